@@ -6,11 +6,12 @@ are types for the cell tagged "parameters", and `Report.parameters` checks them.
     repair_time: Positive = 1.0  # [h] Mean time to repair
 """
 
+from relcore.workbook.checks import integral
 from relcore.workbook.figures import bars, lines
 from relcore.workbook.model_report.report import ModelReport
 from relcore.workbook.parameters import Count, NonNegative, Positive, Probability
 from relcore.workbook.report import Report
-from relcore.workbook.text import listed, num, percent, plain
+from relcore.workbook.text import amount, change, counted, listed, named, num, percent, plain, ranked
 
 __all__ = [
     "Count",
@@ -19,10 +20,16 @@ __all__ = [
     "Positive",
     "Probability",
     "Report",
+    "amount",
     "bars",
+    "change",
+    "counted",
+    "integral",
     "lines",
     "listed",
+    "named",
     "num",
     "percent",
     "plain",
+    "ranked",
 ]

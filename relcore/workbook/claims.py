@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,18 +14,25 @@ from relcore.workbook.text import percent
 VERDICTS = {
     "reproduced": "The paper's stated method gives the printed value.",
     "convention": "It does so under a named reading that the paper does not state.",
-    "erratum": "Independent methods agree on another value, and a named slip gives the printed one.",
+    "misprint": "It holds once a named symbol or digit is mended, and nothing later depends on it. "
+    "The paper or our copy may be at fault.",
+    "erratum": "Independent methods agree on another value, and a named slip of reasoning gives the printed one.",
     "mismatch": "No known reading gives the printed value.",
 }
 AGREEMENT = 1e-8  # relative: two of our own methods, or the two sides of an equation
 _UNDERFLOW = 1e-280  # numbers this small have lost digits on the way, so they count as equal
 
 Reading = tuple[str, ArrayLike]  # a sentence that names another reading of the paper, and the value that it gives
+Mending = tuple[str, ArrayLike]  # a sentence that names a misprint, and what stands there once it is mended
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A row of published.csv with its verdict. A statement may have no `computed` number."""
+    """A row of published.csv with its verdict. A statement may have no `computed` number.
+
+    `evaluated` is the value of an equation as printed, and `reading` that of another reading. Of several inputs, the
+    numbers are those at the first that disagrees.
+    """
 
     id: str
     where: str
@@ -35,6 +42,9 @@ class Claim:
     verdict: str
     reading: float | None
     note: str
+    evaluated: float | None = None
+    against: str = ""  # what gave `computed`
+    at: str = ""  # the inputs
 
 
 def tally(verdicts: Sequence[str]) -> str:
@@ -61,6 +71,7 @@ def judge(
     holds: bool | None = None,
     tolerance: float | None = None,
     convention: Reading | None = None,
+    misprint: Mending | None = None,
     slip: Reading | None = None,
     confirmed: ArrayLike | None = None,
     note: str = "",
@@ -68,29 +79,42 @@ def judge(
     """Derive the verdict from the numbers. `Report.claim` explains the arguments."""
 
     def claim(verdict: str, remark: str = "", reading: ArrayLike | None = None, at: int = 0) -> Claim:
-        ours, other = (None if each is None else float(np.ravel(each)[at]) for each in (computed, reading))
-        return Claim(row.id, row.where, row.what, row.printed, ours, verdict, other, f"{remark} {note}".strip())
+        ours, other, theirs = (_entry(each, at) for each in (computed, reading, evaluated))
+        return Claim(row.id, row.where, row.what, row.printed, ours, verdict, other, f"{remark} {note}".strip(), theirs)
 
     if holds is not None:
+        if not holds and misprint and misprint[1]:
+            return claim("misprint", misprint[0])
         return claim("reproduced" if holds else "mismatch")
     if computed is None:
         raise InputError(f"The claim {quoted(row.id)} has no computed value. Give one, or say whether it `holds`.")
     printed, usual_tolerance = row.number() if evaluated is None else (evaluated, AGREEMENT)
-    if tolerance is None:
-        tolerance = usual_tolerance
 
-    def gap(value: ArrayLike) -> float:
-        return float(relative_differences(value, printed).max())
+    def misses(value: ArrayLike, shown: ArrayLike = printed, usual: float = usual_tolerance) -> np.ndarray:
+        return relative_differences(value, shown) > (usual if tolerance is None else tolerance)
 
-    if gap(computed) <= tolerance:
+    if not misses(computed).any():
         return claim("reproduced")
-    first = int((relative_differences(computed, printed) > tolerance).argmax())  # of several inputs, the one to show
-    if convention and gap(convention[1]) <= tolerance:
+    first = int(misses(computed).argmax())
+    if convention and not misses(convention[1]).any():
         return claim("convention", convention[0], convention[1], first)
-    agreed = confirmed is not None and relative_differences(confirmed, computed).max() <= AGREEMENT
-    if slip and agreed and gap(slip[1]) <= tolerance:
-        return claim("erratum", slip[0], slip[1], first)
     best = convention[1] if convention else computed
+    if misprint:
+        sentence, mended = misprint
+        shown = replace(row, printed=str(mended)).number() if evaluated is None else (mended, AGREEMENT)
+        if not misses(best, *shown).any():
+            return claim("misprint", sentence, best if convention else None, first)
+    agreed = confirmed is not None and relative_differences(confirmed, computed).max() <= AGREEMENT
+    if slip and agreed and not misses(slip[1]).any():
+        return claim("erratum", slip[0], slip[1], first)
     off = float(relative_differences(printed, best)[first])
     remark = f"Off by {percent(off, 2)}." if math.isfinite(off) else ""
     return claim("mismatch", remark, best if convention else evaluated, first)
+
+
+def _entry(values: ArrayLike | None, place: int) -> float | None:
+    """One number stands for every input."""
+    if values is None:
+        return None
+    entries = np.ravel(values)
+    return float(entries[place if len(entries) > 1 else 0])

@@ -2,18 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
-from string import ascii_lowercase
+from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from relcore.core.errors import InputError, did_you_mean, quoted
 from relcore.model.inputs import Given
-from relcore.workbook.checks import Check, CheckFailed, compare, compare_with_simulation
-from relcore.workbook.claims import VERDICTS, Claim, Reading, judge, tally
+from relcore.workbook.audit_table import audit_table
+from relcore.workbook.checks import Check, CheckFailed, Numbers, compare, compare_with_simulation
+from relcore.workbook.claims import VERDICTS, Claim, Mending, Reading, judge, tally
 from relcore.workbook.figures import plot_svg, side_by_side
 from relcore.workbook.injection import HEADING
 from relcore.workbook.parameters import checked, declarations
@@ -32,18 +34,22 @@ class Report:
 
     `namespace` is the notebook's globals, which hold its parameters and its `values`. `study` names the study whose
     published.csv is audited, if any. `title` is for a notebook whose title is computed, and `seed` is that of its
-    simulations. Call `parameters` first, and `findings` and `close` last.
+    simulations. `edition` N reads published.N.csv instead, if the study keeps one for that edition of its notebook.
+    Call `parameters` first, and `close` last.
 
     Text is Markdown: pass a user's text through `plain`, and numbers through `num`. Figures and tables are numbered
     on export.
     """
 
-    def __init__(self, namespace: dict[str, Any], study: str | None = None, *, title: str = "", seed: int = 0) -> None:
+    def __init__(
+        self, namespace: dict[str, Any], study: str | None = None, *, title: str = "", seed: int = 0, edition: int = 1
+    ) -> None:
         if title:
             show(f"# {title}")
         self.seed = seed
         self._namespace = namespace
         self._study = study
+        self._edition = edition
         self._claims: dict[str, Claim] = {}
         self._checks: dict[str, Check] = {}
         self._parameters: dict[str, Any] = {}
@@ -89,6 +95,10 @@ class Report:
         if rows:
             _show_table(caption, table_markdown(header, rows, digits))
 
+    def measures(self, caption: str, values: Mapping[str, object], digits: int = 6) -> None:
+        """Show `values` by their labels, to `digits` significant digits, as a table with a `caption`."""
+        self.table(caption, ["Measure", "Value"], values.items(), digits)
+
     def figure(self, caption: str, *parts: Any, columns: int | None = None, height: float = 2.5) -> None:
         """Show `parts` as one figure with a `caption`. They are all panels, or all diagrams.
 
@@ -120,52 +130,52 @@ class Report:
         slip: Reading | None = None,
         confirmed: ArrayLike | None = None,
         note: str = "",
+        misprint: Mending | None = None,
+        against: str = "",
+        at: str = "",
     ) -> Claim:
         """Judge row `id` of the study's published.csv against `computed`, the value by the paper's stated method.
 
         A printed number must agree to its last digit, or to a relative `tolerance`. For a printed equation give its
         `evaluated` right side, at one input or several; for a statement, whether it `holds`, and `computed` may then
         be None. `convention` and `slip` are (a sentence that names another reading, the value that it gives). A slip
-        makes an erratum only if `confirmed`, the value by an independent method, agrees with `computed`. `note` is a
-        remark for the reader.
+        makes an erratum only if `confirmed`, the value by an independent method, agrees with `computed`.
+        `misprint` is (a sentence that names the symbol or digit, the mended equation's value or number's text, or
+        whether the mended statement holds). Give it only if nothing later in the paper depends on the misprint.
+
+        For the reader, `against` names what gave `computed`, `at` the inputs, and `note` is a remark.
 
         Nothing is shown until the claim that this returns is passed to `audit`.
         """
-        self._claims[id] = judge(
+        judged = judge(
             self._row(id),
             computed,
             evaluated=evaluated,
             holds=holds,
             tolerance=tolerance,
             convention=convention,
+            misprint=misprint,
             slip=slip,
             confirmed=confirmed,
             note=note,
         )
+        self._claims[id] = replace(judged, against=against, at=at)
         return self._claims[id]
 
     def printed(self, id: str) -> float:
         """The number in row `id` of published.csv."""
         return self._row(id).number()[0]
 
-    def audit(self, caption: str, claims: Iterable[Claim], digits: int = 6) -> None:
+    def audit(self, caption: str, claims: Iterable[Claim], digits: int = 6, *, against: str = "", at: str = "") -> None:
         """Show `claims`, each from `claim`, as a table with their verdicts and a `caption`.
 
-        Computed numbers get `digits` significant digits. The claims' notes follow the table, lettered.
+        Numbers get `digits` significant digits. `against` and `at` are as in `claim`, for the claims that have none;
+        what all rows share is said once, in the caption. The claims' notes follow the table, lettered.
         """
-        claims = list(claims)
-        notes = list(dict.fromkeys(claim.note for claim in claims if claim.note))
-        marks = {note: _note_mark(index) for index, note in enumerate(notes)}
-        columns: dict[str, list[Any]] = {
-            "In the paper": [claim.where for claim in claims],
-            "What": [claim.what for claim in claims],
-            "Printed": [claim.printed for claim in claims],
-            "Computed": [claim.computed for claim in claims],
-            "Other reading": [claim.reading for claim in claims],
-            "Verdict": [f"**{claim.verdict}**\u00a0{marks.get(claim.note, '')}".strip() for claim in claims],
-        }
-        table = table_markdown(list(columns), zip(*columns.values(), strict=True), digits)
-        _show_table(caption, table, "\n\n".join(f"{mark} {note}" for note, mark in marks.items()), verdicts=True)
+        claims = [replace(claim, against=claim.against or against, at=claim.at or at) for claim in claims]
+        self._claims |= {claim.id: claim for claim in claims}
+        shared, table, notes = audit_table(claims, digits)
+        _show_table(f"{caption} {shared}".strip(), table, notes, verdicts=True)
 
     def verdicts(self) -> None:
         """Count the verdicts, once every row of published.csv has one."""
@@ -175,25 +185,32 @@ class Report:
         rows = [[f"**{verdict}**", counts[verdict], meaning] for verdict, meaning in VERDICTS.items()]
         self.table("The audit in sum.", ["Verdict", "Count", "Meaning"], rows)
 
-    def check(self, name: str, value: ArrayLike, expected: ArrayLike, tolerance: float = 1e-9) -> None:
-        """Compare our `value`, a number or an array, with the `expected` one from an independent method.
+    def check(self, name: str, value: Numbers, expected: Numbers, tolerance: float = 1e-9) -> None:
+        """Compare our `value`, a number, array or dict, with the `expected` one from an independent method.
 
         `tolerance` is relative, and gains the width of a bounded value. `close` lists the check by its `name`, and
         raises if it failed.
         """
         self._checks[name] = compare(name, value, expected, tolerance)
 
-    def check_by_simulation(self, name: str, model: Any, measure: str, time: float | None = None) -> None:
+    def check_by_simulation(
+        self, name: str, model: Any, measure: str, time: float | None = None, **findings: Any
+    ) -> None:
         """Compare a `model`'s `measure`, such as "mttf", with its simulation; at `time`, if the measure needs one.
 
         `close` lists the check by its `name`. It gives one false alarm in a million. When failures are too rare to
-        simulate, it is recorded as not made.
+        simulate, it is recorded as not made. `findings`, such as `failed=[1]`, go to the measure and the simulation.
         """
-        self._checks[name] = compare_with_simulation(name, model, measure, time, self.seed)
+        self._checks[name] = compare_with_simulation(name, model, measure, time, self.seed, **findings)
+
+    def finding(self, sentence: str) -> None:
+        """Add a `sentence` in Markdown to the box below the title, which `close` fills. Jupyter shows it here too."""
+        self._findings.append(_one_line(sentence))
+        show(f"**Finding.** {self._findings[-1]}", kind="screen")
 
     def findings(self, *sentences: str) -> None:
         """Fill the box below the title with `sentences` in Markdown, a bullet each, and the count of any verdicts."""
-        self._findings = [re.sub(r"[ \n]+", " ", sentence).strip() for sentence in sentences]
+        self._findings = list(map(_one_line, sentences))
         box = FINDINGS + "\n".join(f"- {sentence}" for sentence in self._findings)
         if self._claims:
             box += f"\n\n{tally([claim.verdict for claim in self._claims.values()])}"
@@ -203,6 +220,8 @@ class Report:
 
     def close(self) -> None:
         """Show the checks and the provenance, and record the run. A failed check raises."""
+        if self._findings:
+            self.findings(*self._findings)
         checks = list(self._checks.values())
         if checks:
             rows = [[check.name, check.difference, check.tolerance, _OUTCOMES[check.passed]] for check in checks]
@@ -220,14 +239,18 @@ class Report:
             raise CheckFailed(f"These checks failed: {'; '.join(failed)}.")
 
     @cached_property
+    def _published_file(self) -> Path:
+        return find_study(self._study or "").published(self._edition)
+
+    @cached_property
     def _published(self) -> dict[str, Printed]:
-        return read_published(find_study(self._study).published) if self._study else {}
+        return read_published(self._published_file) if self._study else {}
 
     def _row(self, id: str) -> Printed:
         if not self._study:
             raise InputError(f'There is no published.csv for {quoted(id)}. Name the study: Report(globals(), "NAME").')
         if id not in self._published:
-            raise InputError(f"published.csv has no id {quoted(id)}. {did_you_mean(id, self._published)}")
+            raise InputError(f"{self._published_file.name} has no id {quoted(id)}. {did_you_mean(id, self._published)}")
         return self._published[id]
 
     def _cells_since_declaration(self) -> list[str]:
@@ -239,10 +262,8 @@ class Report:
         raise InputError("No parameters are declared. Run a cell with lines such as `rate: Positive = 0.1` first.")
 
 
-def _note_mark(index: int) -> str:
-    """(a) to (z), then (aa), (bb) and so on."""
-    laps, place = divmod(index, len(ascii_lowercase))
-    return f"({ascii_lowercase[place] * (laps + 1)})"
+def _one_line(text: str) -> str:
+    return re.sub(r"[ \n]+", " ", text).strip()
 
 
 def _show_table(caption: str, table: str, notes: str = "", verdicts: bool = False) -> None:

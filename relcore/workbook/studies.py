@@ -24,9 +24,10 @@ class Study:
     def paper(self) -> Path:
         return self.home / "params" / self.name / "paper.yaml"
 
-    @property
-    def published(self) -> Path:
-        return self.paper.with_name("published.csv")
+    def published(self, edition: int) -> Path:
+        """Users keep copies of the notebook, and each edition audits its own rows."""
+        earlier = self.paper.with_name(f"published.{edition}.csv")
+        return earlier if earlier.is_file() else self.paper.with_name("published.csv")
 
 
 def studies() -> dict[str, Study]:

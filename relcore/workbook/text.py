@@ -3,13 +3,16 @@
 import math
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
+from typing import Any
 
 from relcore.core.bound_digits import is_bounded, known_digits, outwards, telling_digits
 from relcore.core.results import Interval
 
 _SMALLEST, _UNDERFLOW = 1e-300, "below 1e-300"  # beyond this, floating-point numbers lose their digits
+_ROUNDING = 1e-9  # relative: results that differ by less count as equal in a sentence
+_MOST_NAMED = 8
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 # What Markdown would act on: its own signs, the tail of -- or ..., a leading bullet, the end of "1." or "1)",
@@ -119,6 +122,56 @@ def listed(items: Iterable[object]) -> str:
     """`items` as in a sentence: "a, b and c", or "none" if there are none."""
     *first, last = [str(item) for item in items] or ["none"]
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def named(noun: str, names: Iterable[object]) -> str:
+    """`names` after their `noun`, as typed: "component 3", "components 1 and 2", or "components 1, 2 and 9 more"."""
+    some = list(map(plain, names))
+    if not some:
+        return f"no {noun}"
+    if len(some) > _MOST_NAMED:
+        some = [*some[:2], f"{num(len(some) - 2)} more"]
+    return f"{noun}{'s' * (len(some) > 1)} {listed(some)}"
+
+
+def counted(number: int, noun: str) -> str:
+    """A `number` of a `noun`: "1 crew", "2 crews"."""
+    return f"{num(number)} {noun}{'' if number == 1 else 's'}"
+
+
+def amount(value: float, unit: str, digits: int = 6) -> str:
+    """`value` to `digits` significant digits with its `unit`, as in "12.5 h". "infinite" and "undefined" take none."""
+    return f"{num(value, digits)}\u00a0{unit}" if unit and math.isfinite(value) else num(value, digits)
+
+
+def change(before: float, after: float, digits: int = 2) -> str:
+    """How `after` stands to `before`, to `digits` significant digits: "3.1 % higher", "2 % lower", "5.8 times as high".
+
+    What is only rounding is "unchanged". Beside 0 or an infinite value it is just "higher" or "lower".
+    """
+    if math.isnan(before) or math.isnan(after):
+        return "undefined"
+    if math.isclose(before, after, rel_tol=_ROUNDING):
+        return "unchanged"
+    side = "higher" if after > before else "lower"
+    ratio = float(after) / float(before) if before > 0 else math.nan
+    if not 0 < ratio < math.inf:
+        return side
+    if 0.01 < ratio < 2:
+        return f"{percent(abs(ratio - 1), digits)} {side}"
+    return f"{num(ratio, digits)} times as high" if ratio > 1 else f"lower by a factor of {num(1 / ratio, digits)}"
+
+
+def ranked(values: Mapping[Any, float]) -> list[list[Any]]:
+    """The keys of `values` from the highest value down, in groups of those that tie but for rounding."""
+    groups: list[list[Any]] = []
+    for key in sorted(values, key=values.__getitem__, reverse=True):
+        if groups and math.isclose(values[key], values[groups[-1][0]], rel_tol=_ROUNDING):
+            groups[-1].append(key)
+        else:
+            groups.append([key])
+    places = {key: place for place, key in enumerate(values)}
+    return [sorted(group, key=places.__getitem__) for group in groups]
 
 
 def table_markdown(header: Sequence[str], rows: Iterable[Sequence[object]], digits: int = 6) -> str:

@@ -17,8 +17,7 @@ from relcore.model.verdict_text import WORDS, Style, grounds
 from relcore.model.verdicts import Verdict
 from relcore.system.system import costs_of
 from relcore.workbook.model_report.prose import Prose, named
-from relcore.workbook.model_report.wording import counted
-from relcore.workbook.text import num, percent, plain, width_percent
+from relcore.workbook.text import counted, num, percent, plain, width_percent
 
 STEEP = 30  # an elasticity
 _SIGNS = {"<=": "at most", "<": "below", ">=": "at least", ">": "above"}

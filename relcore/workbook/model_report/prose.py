@@ -25,8 +25,8 @@ from relcore.model.model import requirements_of
 from relcore.model.solution import Solution
 from relcore.workbook.model_report.input_names import InputNames, cause_name
 from relcore.workbook.model_report.ranking import ComponentRanking
-from relcore.workbook.model_report.wording import capitalised, counted, for_reader, in_sentence
-from relcore.workbook.text import listed, num, percent, plain
+from relcore.workbook.model_report.wording import capitalised, for_reader, in_sentence
+from relcore.workbook.text import counted, listed, num, percent, plain
 
 MOST_NAMED = 10
 DIGITS = 6  # in a table of measures

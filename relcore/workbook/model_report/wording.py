@@ -5,7 +5,6 @@ import re
 from relcore.core.measures import MEASURES
 from relcore.model.downtime import DOWNTIME
 from relcore.workbook.model_report.input_names import FIELDS, InputNames
-from relcore.workbook.text import num
 
 _QUOTED = r"""(?<!\w)'(?:[^'\\]|\\.)*'(?!\w)|"(?:[^"\\]|\\.)*\""""  # a user's text, as messages quote it
 _SENTENCE = re.compile(rf"(?:{_QUOTED}|.)+?(?:\.(?= |$)|$) ?")
@@ -21,10 +20,6 @@ def lowered(text: str) -> str:
 def capitalised(text: str) -> str:
     """A Greek letter stays as it is."""
     return text[0].upper() + text[1:] if text[0].isascii() else text
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{num(number)} {noun}{'' if number == 1 else 's'}"
 
 
 def in_sentence(name: str) -> str:

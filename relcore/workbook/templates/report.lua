@@ -1,7 +1,10 @@
 -- From JSON on standard input to JSON: each fragment of HTML as HTML and as Typst, and each formula as MathML.
 -- pages/fragment.py has made the fragments, and says what their attributes mean.
 
-local VERDICTS = { reproduced = true, convention = true, erratum = true, mismatch = true, passed = true, failed = true }
+local VERDICTS = {
+  reproduced = true, convention = true, misprint = true, erratum = true, mismatch = true,
+  passed = true, failed = true,
+}
 local UNSAFE = { javascript = true, vbscript = true, data = true }
 local OPTIONS = { html_math_method = "mathml", wrap_text = "none", highlight_method = "none" }
 

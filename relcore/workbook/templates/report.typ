@@ -139,7 +139,8 @@
   block(spacing: 0.9em, align(left, body))
 }
 #let verdict(word) = text(weight: "bold", word, fill: rgb((
-  reproduced: "#1d6b43", passed: "#1d6b43", convention: "#1f5c99", erratum: "#a8351c", failed: "#a8351c", mismatch: "#8a5d00",
+  reproduced: "#1d6b43", passed: "#1d6b43", convention: "#1f5c99", misprint: "#6b3f96",
+  erratum: "#a8351c", failed: "#a8351c", mismatch: "#8a5d00",
 ).at(word)))
 #let horizontalrule = line(length: 100%, stroke: 0.4pt + rule)
 
