@@ -599,6 +599,10 @@ class Reference:
         failed = self.stopped.failed
         return {name: self._chance(lambda state, name=name: name in failed(state)) for name in self.design.components}
 
+    def failed_before_end(self):
+        caused = self.caused_failure()
+        return {name: chance - caused[name] for name, chance in self.failed_by_end().items()}
+
     def event_probability(self, failed, working, by=None, cause=None):
         def as_found(state):
             ended = isinstance(state, Ended) and cause in (None, state.cause)

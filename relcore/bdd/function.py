@@ -40,8 +40,12 @@ class Bdd:
         terminals = np.reshape([[0, 1], [1, 0]], (2, 2) + (1,) * (failed.ndim - 1))
         return self.diagram.sweep(failed, working, terminals)
 
-    def birnbaum(self, failed: Any, working: Any, values: Any) -> Any:
-        """The slopes ∂P{true}/∂P{variable is true} for every variable, in one pass from the root down."""
+    def birnbaum(self, failed: Any, working: Any, values: Any, despite: Any = None) -> Any:
+        """The slopes ∂P{true}/∂P{variable is true} for every variable, in one pass from the root down.
+
+        The same pass fills `despite`, if given, with P{false | variable is true}: a sum over the paths that take the
+        variable's high branch, and those that skip it.
+        """
         diagram = self.diagram
         exact = failed.dtype == object
         rarer = values[:, 0]  # or −P{false}, which has the same slopes, where that is the smaller
@@ -52,7 +56,13 @@ class Bdd:
         reach = np.zeros(rarer.shape, rarer.dtype)
         reach[self.root] = 1
         slopes, terms = np.zeros_like(failed), np.zeros_like(failed)
+        if despite is not None:
+            despite[:] = values[self.root, 1]  # for a variable that has no node
         for level, nodes in reversed(diagram.layers):
+            if despite is not None:
+                below = self._skipped_to[level]
+                despite[level] = (reach[nodes] * values[diagram.high[nodes], 1]).sum(axis=0)
+                despite[level] += (reach[below] * values[below, 1]).sum(axis=0)
             for part in pieces(nodes, reach):
                 high, low, here = diagram.high[part], diagram.low[part], reach[part]
                 terms[level] += _sum_over_nodes(here * rarer[high])
@@ -72,6 +82,16 @@ class Bdd:
             if self._refusal and (abs(slopes) < TOLERABLE * abs(terms)).any():
                 raise self._refusal
         return slopes
+
+    @cached_property
+    def _skipped_to(self) -> dict[int, Indices]:
+        """By level: the nodes below it that a branch from above it leads to."""
+        diagram, found = self.diagram, {}
+        targets = np.zeros(0, np.int32)
+        for level, nodes in reversed(diagram.layers):
+            found[level] = targets[(targets < nodes.start) & (targets != 1)]
+            targets = np.unique(np.concatenate([found[level], diagram.low[nodes], diagram.high[nodes]]))
+        return found
 
     def _without_cancellation(self, slopes: Any, levels: set[int], reach: Any, failed: Any, working: Any) -> None:
         """Recomputes the slopes at these levels, from P(f₁) − P(f₀) = P(f₁ and not f₀) − P(f₀ and not f₁)."""

@@ -15,6 +15,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -78,6 +79,33 @@ class ModularBdd:
         rows = self._recent.pop(asked, None) or self._downward(Bdd.birnbaum, failed, working)
         self._recent = dict([*self._recent.items(), (asked, rows)][-REMEMBERED:])
         return rows[0].copy(), rows[1].copy()
+
+    def conditionals(self, failed: Any, working: Any) -> tuple[Any, Any]:
+        """For each event of a coherent system: its Birnbaum importance, and P{the system works | it has occurred}.
+
+        The system then works despite the failure of the event's module, or else that module is critical and works.
+        """
+
+        def both(failed: Any, working: Any) -> Any:
+            state, nodes = self._upward(failed, working)
+            slope, despite = np.zeros_like(state)
+            slope[-1] = 1
+            for stage in reversed(self.stages):
+                inputs = state[:, stage.inputs]
+                module_works = np.empty_like(inputs[0])
+                slopes = stage.function.birnbaum(inputs[0], inputs[1], nodes.pop(), module_works)
+                slope[stage.inputs] = slopes * slope[stage.outputs]
+                despite[stage.inputs] = despite[stage.outputs] + module_works * slope[stage.outputs]
+            despite[self._unused] = state[1, -1]
+            return np.concatenate([slope[: self.events], despite[: self.events]])
+
+        rows = self._in_batches(both, failed, working)
+        return rows[: self.events], rows[self.events :]
+
+    @cached_property
+    def _unused(self) -> Indices:
+        """The events that no module reads."""
+        return np.setdiff1d(np.arange(self.events), np.concatenate([stage.inputs.ravel() for stage in self.stages]))
 
     def cut_unions(self, failed: Any, working: Any) -> tuple[Any, Any]:
         """`probability`, and for each event, given that it has failed, P{a minimal cut set with it has failed}."""

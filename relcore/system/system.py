@@ -216,9 +216,10 @@ class System:
     # Other ways to the same numbers
 
     def as_fraction(self, measure: str, failed: Names = (), working: Names = ()) -> Any:
-        """A `measure` exactly: "mttf", "event_probability", "caused_failure", "failed_by_end" or "signature".
+        """A `measure` exactly: "signature", "mttf", or one of attribution.
 
-        All but the last need constant failure rates in simple ratios; attribution also takes one lifetime for all.
+        Those are "caused_failure", "failed_before_end", "failed_by_end" and "event_probability". All but the signature
+        need constant failure rates in simple ratios; attribution also takes one lifetime for all.
         `failed` and `working` are the findings for "event_probability".
         """
         if measure == "signature":

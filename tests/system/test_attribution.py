@@ -69,6 +69,7 @@ def test_attribution_agrees_with_all_orders_of_failure(drawn, rates, shape, foun
     orders = list(histories(works, [rate**shape for rate in rates]))
     assert listed(system.caused_failure()) == close([sum(p for p, d, _ in orders if d[-1] == i) for i in range(N)])
     assert listed(system.failed_by_end()) == close([sum(p for p, d, _ in orders if i in d) for i in range(N)])
+    assert listed(system.failed_before_end()) == close([sum(p for p, d, _ in orders if i in d[:-1]) for i in range(N)])
     if shape == 1:
         assert system.mttf() == close(sum(p * life for p, _, life in orders))
     left = matching(orders, *found)
@@ -91,6 +92,8 @@ def test_fractions_are_those_of_all_orders_of_failure(drawn, multiples, found):
     orders = list(histories(works, [Fraction(k, 1000) for k in multiples]))
     assert system.as_fraction("caused_failure") == {i: sum(p for p, d, _ in orders if d[-1] == i) for i in range(N)}
     assert system.as_fraction("failed_by_end") == {i: sum(p for p, d, _ in orders if i in d) for i in range(N)}
+    before = {i: sum(p for p, d, _ in orders if i in d[:-1]) for i in range(N)}
+    assert system.as_fraction("failed_before_end") == before
     assert system.as_fraction("event_probability", *found) == sum(p for p, _ in matching(orders, *found))
     assert system.as_fraction("mttf") == sum(p * life for p, _, life in orders)
 
@@ -140,6 +143,8 @@ def test_a_component_that_never_fails_is_never_to_blame():
     assert listed(system.failed_by_end()) == close([0, 1, 1])
     immortal = System({"a": Exponential(0), "b": Exponential(2)}, parallel("a", "b"))
     assert immortal.caused_failure() == {"a": 0, "b": 0}
+    assert listed(immortal.failed_before_end()) == close([0, 1])
+    assert listed(immortal.failed_by_end()) == close([0, 1])
     assert immortal.event_probability(["b"]) == 0
 
 
@@ -148,7 +153,14 @@ def test_a_fixed_probability_fails_at_the_start_or_never():
     system = System(parts, series("c", parallel("a", "b")))
     assert listed(system.caused_failure()) == close([0, 1 / 16, 15 / 16])
     assert listed(system.failed_by_end()) == close([1 / 4, 1 / 4, 15 / 16])
+    assert listed(system.failed_before_end()) == close([1 / 4, 3 / 16, 0])
     assert system.posterior(["b"])["a"] == close(1 / 4)
+
+
+def test_a_rare_failure_before_the_end_keeps_its_digits():
+    """It all but always ends the system, since its partner has long failed."""
+    system = System({"a": Exponential(1e-15), "b": Exponential(1)}, parallel("a", "b"))
+    assert system.failed_before_end()["a"] == close(1e-15 / (1 + 1e-15))
 
 
 def test_forty_like_bridges_share_the_blame_equally():

@@ -150,7 +150,7 @@ IN_ENGINES = [
     (Independent, "modes", "pfh interval_unavailability point_unavailability"),
     (Importance, "common cause", "birnbaum criticality fussell_vesely"),
     (Importance, "large", "birnbaum"),
-    (Attribution, "ageing", "caused_failure failed_by_end"),
+    (Attribution, "ageing", "caused_failure failed_by_end failed_before_end"),
     (Combinatorial, "ageing", "minimal_cut_sets signature"),
     (SmallStateSpace, "crews", "unavailability mdt mttf mttf_stationary unreliability interval_unavailability"),
     (SmallStateSpace, "warm", "mttf"),

@@ -1,9 +1,11 @@
 """Which components have failed when a coherent system fails, and which one ended it.
 
-    P{i ends the system} = ∫ fᵢ Bᵢ dt            P{i has failed by then} = ∫ fᵢ (R + qᵢ Bᵢ) dt
+    P{i ends the system} = ∫ fᵢ Bᵢ dt            P{i fails and the system goes on} = ∫ fᵢ Rᵢ dt
 
-Component i has the density fᵢ, the failure probability qᵢ and the Birnbaum importance Bᵢ; R is the system's
-reliability. Findings fix the states of some components inside Bᵢ, and weigh the density by their own probability.
+Component i has the density fᵢ and the Birnbaum importance Bᵢ; Rᵢ is the system's reliability once i has failed. Their
+sum is the probability that i has failed by the end.
+
+Findings fix the states of some components inside Bᵢ, and weigh the density by their own probability.
 Arrays have a row for each component and a column for each time. Their entries may be floats or polynomials.
 
 Source: Barlow and Proschan, "Importance of system components and fault tree events" (1975), for the first integral.
@@ -53,9 +55,13 @@ class Attribution(Engine):
     def caused_failure(self, measure: Measure, time: Time) -> dict[Name, Value]:
         return self.tree.by_event(self._shares[0], INTEGRATED)
 
+    @computes("failed_before_end", ORDERED)
+    def failed_before_end(self, measure: Measure, time: Time) -> dict[Name, Value]:
+        return self.tree.by_event(self._shares[1], INTEGRATED)
+
     @computes("failed_by_end", ORDERED)
     def failed_by_end(self, measure: Measure, time: Time) -> dict[Name, Value]:
-        return self.tree.by_event(self._shares[1], INTEGRATED)
+        return self.tree.by_event(self._shares[2], INTEGRATED)
 
     def event_probability(self, findings: Findings) -> Value:
         return result(min(self._endings(findings).sum(), 1), INTEGRATED)
@@ -67,7 +73,7 @@ class Attribution(Engine):
     def posterior(self, findings: Findings) -> dict[Name, Value]:
         evidence = self._possible_endings(findings).sum()
         if findings == Findings([], [], math.inf) and all(each.wears_out for each in self.tree.behaviours):
-            return self.tree.by_event(self._shares[1], INTEGRATED)
+            return self.tree.by_event(self._shares[2], INTEGRATED)
         shares = np.zeros(len(self.tree.names))
         shares[findings.failed] = 1
         if unopened := [row for row in range(len(shares)) if row not in findings.failed + findings.working]:
@@ -75,15 +81,15 @@ class Attribution(Engine):
         return self.tree.by_event(np.minimum(shares, 1), INTEGRATED)
 
     @cached_property
-    def _shares(self) -> tuple[Array, Array]:
-        """By component: the probabilities that it ends the system, and that it has failed by then."""
+    def _shares(self) -> Array:
+        """By component: the probabilities that it ends the system, that it fails before that, and their sum."""
         tree = self.tree
         integrals = self._integral(lambda state: np.concatenate(shares(tree.bdd, state)), math.inf, PASSES)
         caused, before = np.split(integrals, 2)
         if not math.isclose(caused.sum(), tree.probability(FOREVER)[DOWN, 0], rel_tol=1e-9, abs_tol=1e-280):
             raise SolverError("The probabilities of causing the failure do not add up to the probability of a failure.")
-        from_the_start = tree.state(np.zeros(1))[DOWN][:, 0]
-        return np.minimum(caused, 1), np.minimum(before + from_the_start, 1)
+        before += tree.state(np.zeros(1))[DOWN][:, 0]
+        return np.minimum([caused, before, caused + before], 1)
 
     def _endings(self, findings: Findings) -> Array:
         """By component: the probability that it ends the system in time, and that the findings hold."""
@@ -127,8 +133,8 @@ def _state(tree: FaultTree, times: Array) -> State:
 
 def shares(bdd: ModularBdd, state: State) -> tuple[Any, Any]:
     """The two integrands at the head of this file."""
-    (_, works), birnbaum = bdd.birnbaum(state.failed, state.working)
-    return state.density * birnbaum, state.density * (works + state.failed * birnbaum)
+    birnbaum, despite = bdd.conditionals(state.failed, state.working)
+    return state.density * birnbaum, state.density * despite
 
 
 def endings(bdd: ModularBdd, state: State, found: Sequence[int], sound: Sequence[int]) -> Any:

@@ -37,12 +37,16 @@ def caused_failure(tree: FaultTree, findings: Findings) -> dict[Name, Fraction]:
     return _by_component(tree, shares(tree.bdd, _ordering(tree))[0])
 
 
-def failed_by_end(tree: FaultTree, findings: Findings) -> dict[Name, Fraction]:
+def failed_before_end(tree: FaultTree, findings: Findings) -> dict[Name, Fraction]:
     return _by_component(tree, shares(tree.bdd, _ordering(tree))[1])
 
 
+def failed_by_end(tree: FaultTree, findings: Findings) -> dict[Name, Fraction]:
+    return _by_component(tree, sum(shares(tree.bdd, _ordering(tree))))
+
+
 FRACTIONS: dict[str, Callable[[FaultTree, Findings], Any]] = {
-    each.__name__: each for each in (mttf, event_probability, caused_failure, failed_by_end)
+    each.__name__: each for each in (mttf, event_probability, caused_failure, failed_before_end, failed_by_end)
 }
 
 

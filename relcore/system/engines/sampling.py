@@ -80,6 +80,13 @@ class Sampling(Engine):
 
         return self._estimate(draw)
 
+    def failed_before_end(self, row: int) -> Value:
+        def draw(runs: int) -> Mask:
+            end, lives = self._lives(runs)
+            return lives[row] < end
+
+        return self._estimate(draw)
+
     def failed_by_end(self, row: int) -> Value:
         def draw(runs: int) -> Mask:
             end, lives = self._lives(runs)

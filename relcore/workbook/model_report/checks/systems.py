@@ -105,8 +105,8 @@ def _check_sil(results: Results) -> None:
 def _check_attribution(results: Results, parts: Parts) -> None:
     """For the component whose share is nearest to a half, which is the best for sampling."""
     sampling = Sampling(parts, results.report.seed)
-    estimators = {"caused_failure": sampling.caused_failure, "failed_by_end": sampling.failed_by_end}
-    for name, estimate in estimators.items():
+    for estimate in (sampling.caused_failure, sampling.failed_by_end, sampling.failed_before_end):
+        name = estimate.__name__
         if shares := list(results.solution.values.get(name, {}).values()):
             row = min(range(len(shares)), key=lambda row: abs(shares[row] - 0.5))
             with suppress(NotApplicable):
