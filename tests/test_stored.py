@@ -20,6 +20,7 @@ from relcore.sweeps.work import Answers
 from relcore.workbook.index import write_index
 from relcore.workbook.parameters import read_parameters
 from relcore.workbook.targets import find_targets
+from relcore.workbook.verify import compared
 
 STORED = Path(__file__).with_name("stored")
 
@@ -89,6 +90,39 @@ def test_what_solve_gave_for_each_example(path):
 def test_the_studies_results(study, result_of):
     stored = read_json(STORED / f"1/reports/{study}.json")
     assert_still_holds({key: stored[key] for key in ("parameters", "values")}, result_of(study))
+    assert compared(stored, result_of(study)).values == []
+
+
+def test_verify_lists_what_a_revised_notebook_has_changed(kept):
+    done = relcore("verify", kept / "reports/markov_measures.json")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "regraded: mut.denominator (was erratum, is misprint)" in done.stdout
+
+
+def test_a_claim_may_change_only_with_its_notebook_and_its_words():
+    def result(notebook, *changes):
+        claim = {"id": "a", "where": "§1", "what": "Life", "printed": "5", "computed": 5.0, "verdict": "reproduced"}
+        return {"values": {}, "provenance": {"notebook_sha256": notebook}, "claims": [claim | each for each in changes]}
+
+    then = result("first", {})
+    for changes, how in [([], "dropped"), ([{"verdict": "misprint"}], "regraded"), ([{"what": "Age"}], "reworded")]:
+        found = compared(then, result("second", *changes))
+        assert (found.values, list(found.revised)) == ([], [how])
+    assert list(compared(then, result("second", {"computed": 6.0, "at": "t = 6"})).revised) == ["reworded"]
+    assert compared(then, result("second", {"at": "t = 5"})).revised == {}
+    assert compared(then, result("second", {"computed": 6.0})).values == [("claim a.computed", 5, 6)]
+    assert compared(then, result("first", {"verdict": "misprint"})).values
+    assert compared(then, result("first")).values
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_a_users_copy_of_a_study(study, tmp_path):
+    """Alone, so that it meets today's params/."""
+    shutil.copy(STORED / f"1/notebooks/{study}.ipynb", tmp_path / "mine.ipynb")
+    done = relcore("run", "mine.ipynb", "--format", "html", cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
+    stored, fresh = read_json(STORED / f"1/reports/{study}.json"), read_json(tmp_path / "reports/mine.json")
+    assert_still_holds({key: stored[key] for key in ("values", "claims", "findings")}, fresh)
 
 
 def test_a_users_copy_of_the_model_template(kept):

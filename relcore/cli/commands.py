@@ -302,6 +302,8 @@ def verify_command(report: Path) -> None:
         click.echo(
             printable(f"Withheld or undecided then, and given now: {', '.join(found.given_now[:_MOST_GIVEN])}{more}.")
         )
+    for how, claims in found.revised.items():
+        click.echo(printable(f"Claims that the revised notebook has {how}: {', '.join(claims)}."))
     agreed = found.compared - len(found.values)
     click.echo(f"{report}: {agreed} of {found.compared} values agree.")
     sys.exit(FAILED if found.values else 0)

@@ -32,10 +32,14 @@ class Verification:
     values: list[Difference]
     software: list[Difference]
     given_now: list[str]  # what was withheld then
+    revised: dict[str, list[str]]  # the claims that a revised notebook has "regraded", "reworded" or "dropped"
 
 
 def verify(path: Path) -> Verification:
-    """Compare the values, and the numbers and verdicts of the audit and of targets. What is new is no difference."""
+    """Compare the values, and the numbers and verdicts of the audit and of targets.
+
+    What is new is no difference, and nor is a claim that a revised notebook has changed.
+    """
     stored = read_result(path)
     target = replace(_target(stored, path.parent), limits=tuple(each["target"] for each in stored.get("targets", [])))
     given = {name: Given(value, str(path)) for name, value in _to_give(stored, target).items()}
@@ -48,14 +52,38 @@ def verify(path: Path) -> Verification:
 
 
 def compared(stored: Mapping[str, Any], fresh: Mapping[str, Any]) -> Verification:
-    values, now = _results(stored), _results(fresh)
+    revisions = dict(_revisions(stored, fresh))
+    standing = [claim for claim in stored.get("claims", []) if claim["id"] not in revisions]
+    values, now = _results({**stored, "claims": standing}), _results(fresh)
     before, after = _leeway(stored, fresh), _leeway(fresh, stored)
     leeway = {name: before.get(name, 0) + after.get(name, 0) for name in before | after}
     withheld = set(_withheld(stored))
     differences = _differences(values, now, leeway)
     given = [name for name, old, _ in differences if old is None and name in withheld and _has(now, name)]
     differences = [each for each in differences if each[0] not in given]
-    return Verification(len(values) - len(given), differences, _differences(_software(stored), _software(fresh)), given)
+    revised: dict[str, list[str]] = {}
+    for id, (how, detail) in revisions.items():
+        revised.setdefault(how, []).append(id + detail)
+    software = _differences(_software(stored), _software(fresh))
+    return Verification(len(values) - len(given), differences, software, given, revised)
+
+
+def _revisions(stored: Mapping[str, Any], fresh: Mapping[str, Any]) -> Iterator[tuple[str, tuple[str, str]]]:
+    """By a claim's id: how another notebook has changed it. Under the same words and inputs its number must stand."""
+    if stored["provenance"].get("notebook_sha256") == fresh["provenance"].get("notebook_sha256"):
+        return
+    now = {claim["id"]: claim for claim in fresh.get("claims", [])}
+    for old in stored.get("claims", []):
+        new = now.get(old["id"])
+        if new is None:
+            yield old["id"], ("dropped", "")
+        elif old["verdict"] != new["verdict"]:
+            yield old["id"], ("regraded", f" (was {old['verdict']}, is {new['verdict']})")
+        else:
+            moved = _differences({"computed": old["computed"]}, new)
+            words = ["where", "what", "printed", *(["against", "at"] if moved else [])]
+            if any(old.get(key, "") != new.get(key, "") for key in words):
+                yield old["id"], ("reworded", "")
 
 
 def _is_model(result: Mapping[str, Any]) -> bool:
