@@ -1,10 +1,13 @@
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from relcore import Chain
+from relcore import Chain, InputError
 from relcore.core.results import result
-from relcore.workbook import Report
+from relcore.workbook import Report, integral
+from relcore.workbook.audit_table import audit_table
 from relcore.workbook.checks import CheckFailed, compare, compare_with_simulation
 from relcore.workbook.claims import Printed, judge
 
@@ -29,10 +32,49 @@ from relcore.workbook.claims import Printed, judge
         ("$x$", [1, 2e-20], {"evaluated": [1, 3e-20]}, "mismatch"),
         ("rises", 0.3, {"holds": True}, "reproduced"),
         ("rises", -0.3, {"holds": False}, "mismatch"),
+        ("rises", -0.3, {"holds": False, "misprint": ("m", True)}, "misprint"),
+        ("rises", -0.3, {"holds": False, "misprint": ("m", False)}, "mismatch"),
+        ("15.1", 15.1, {"misprint": ("m", "15.1")}, "reproduced"),
+        ("15.1", 13.14, {"misprint": ("m", "13.1")}, "misprint"),
+        ("15.1", 13.16, {"misprint": ("m", "13.1")}, "mismatch"),
+        ("15.1", 12, {"convention": ("c", 13.14), "misprint": ("m", "13.1")}, "misprint"),
+        ("15.1", 13.1, {"misprint": ("m", "14.1"), "slip": ("s", 15.1), "confirmed": 13.1}, "erratum"),
+        ("$x$", [1, 2e-20], {"evaluated": [1, 3e-20], "misprint": ("m", [1, 2e-20])}, "misprint"),
+        ("$x$", [1, 2e-20], {"evaluated": [1, 3e-20], "misprint": ("m", [1, 2.1e-20])}, "mismatch"),
     ],
 )
 def test_the_verdict_follows_from_the_numbers(printed, computed, evidence, verdict):
     assert judge(Printed("id", "§1", "what", printed), computed, **evidence).verdict == verdict
+
+
+def test_a_row_shows_the_first_input_that_disagrees():
+    claim = judge(Printed("id", "§1", "what", "$x$"), [1, 2, 3], evaluated=[1, 5, 6], misprint=("Mended.", [1, 2, 3]))
+    assert (claim.computed, claim.evaluated, claim.note) == (2, 5, "Mended.")
+
+
+def test_the_audit_says_once_what_its_rows_share():
+    claim = replace(judge(Printed("id", "§1", "Life", "$x$"), 2, evaluated=2), against="the chain", at="t = 5")
+    shared, table, _ = audit_table([claim, claim], 6)
+    assert shared == "Compared with the chain, at t = 5."
+    assert table.endswith("| §1: Life | $x$ | 2 | 2 | **reproduced** |")
+    shared, table, _ = audit_table([claim, replace(claim, at="t = 6")], 6)
+    assert (shared, "| Inputs |" in table, "| t = 6 |" in table) == ("Compared with the chain.", True, True)
+    shared, table, _ = audit_table([claim, replace(claim, against="a count", at="")], 6)
+    assert (shared, "| the chain, at t = 5 |" in table, "| a count |" in table) == ("", True, True)
+
+
+def test_dicts_are_checked_key_by_key():
+    assert compare("check", {"a": 1, "b": 2}, {"b": 2, "a": 1}, 1e-9).passed
+    assert not compare("check", {"a": 1, "b": 2}, {"b": 1, "a": 2}, 1e-9).passed
+    with pytest.raises(InputError, match="same keys"):
+        compare("check", {"a": 1}, {"a": 1, "b": 2}, 1e-9)
+
+
+def test_the_integral_of_checks_finds_an_early_peak():
+    found = integral(lambda t: np.exp(-np.array([1, 1e5]) * t), 50)
+    assert found == pytest.approx([1, 1e-5], rel=1e-10, abs=0)
+    with pytest.raises(InputError, match="finite"):
+        integral(math.exp, math.inf)
 
 
 def test_a_mismatch_says_how_far_off_it_is():

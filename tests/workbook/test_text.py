@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pypdf import PdfReader
 
 from relcore.core.results import result
-from relcore.workbook import lines, listed, num, percent, plain
+from relcore.workbook import amount, change, counted, lines, listed, named, num, percent, plain, ranked
 from relcore.workbook.figures import plot_svg
 from relcore.workbook.pieces import markdown
 from relcore.workbook.text import table_markdown
@@ -79,3 +79,38 @@ def test_links_within_a_notebook_work_and_scripts_are_dropped():
     files = typeset([markdown(text)], ["html", "pdf"])
     assert all(part in files["html"].decode() for part in ('href="#The-end"', 'id="The-end"'))
     assert b"alert" not in files["html"] + files["pdf"]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "words"),
+    [
+        (100, 103.1, "3.1\u00a0% higher"),
+        (100, 98, "2\u00a0% lower"),
+        (10, 58, "5.8 times as high"),
+        (500, 1, "lower by a factor of 500"),
+        (0.1 + 0.2, 0.3, "unchanged"),
+        (math.inf, math.inf, "unchanged"),
+        (0, 0, "unchanged"),
+        (0, 1e-30, "higher"),
+        (math.inf, 5, "lower"),
+        (5, 0, "lower"),
+        (math.nan, 5, "undefined"),
+    ],
+)
+def test_a_change_in_words(before, after, words):
+    assert change(before, after) == words
+
+
+def test_ties_rank_together_in_their_own_order():
+    assert ranked({"a": 0.3, "b": 1e-20, "c": 0.1 + 0.2, "d": 2e-20, "e": 1}) == [["e"], ["a", "c"], ["d"], ["b"]]
+
+
+def test_nouns_and_units_agree_with_their_numbers():
+    assert [counted(1, "crew"), counted(0, "crew")] == ["1 crew", "0 crews"]
+    assert [named("part", names) for names in ([], ["a*"], [1, 2], range(11))] == [
+        "no part",
+        "part a\\*",
+        "parts 1 and 2",
+        "parts 0, 1 and 9 more",
+    ]
+    assert [amount(12.46, "h", 3), amount(math.inf, "h")] == ["12.5\u00a0h", "infinite"]
