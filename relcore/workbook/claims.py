@@ -15,7 +15,7 @@ VERDICTS = {
     "reproduced": "The paper's stated method gives the printed value.",
     "convention": "It does so under a named reading that the paper does not state.",
     "misprint": "It holds once a named symbol or digit is mended, and nothing later depends on it. "
-    "The paper or our copy may be at fault.",
+    "Our copy may be at fault.",
     "erratum": "Independent methods agree on another value, and a named slip of reasoning gives the printed one.",
     "mismatch": "No known reading gives the printed value.",
 }
