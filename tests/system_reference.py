@@ -593,26 +593,32 @@ class Reference:
         return self._first_course(by or FOREVER)[STATES] @ [holds(state) for state in self.stopped.states]
 
     def caused_failure(self):
-        return {name: self.event_probability([], [], cause=name) for name in self.design.components}
+        return {event.name: self.event_probability([], [], cause=event.name) for event in self.stopped.events}
 
     def failed_by_end(self):
-        failed = self.stopped.failed
-        return {name: self._chance(lambda state, name=name: name in failed(state)) for name in self.design.components}
+        return self._by_component(self.stopped.failed)
 
     def failed_before_end(self):
-        caused = self.caused_failure()
-        return {name: chance - caused[name] for name, chance in self.failed_by_end().items()}
+        return self._by_component(lambda state: self.stopped.failed(state) - {getattr(state, "cause", None)})
+
+    def _by_component(self, occurred):
+        def chance(name):
+            return self._chance(lambda state: name in self.stopped.emptied(occurred(state)))
+
+        return {name: chance(name) for name in self.design.components}
 
     def event_probability(self, failed, working, by=None, cause=None):
         def as_found(state):
             ended = isinstance(state, Ended) and cause in (None, state.cause)
-            return ended and state.failed >= set(failed) and state.failed.isdisjoint(working)
+            down = set(self.stopped.emptied(state.failed)) if ended else set()
+            return ended and down >= set(failed) and down.isdisjoint(working)
 
         return self._chance(as_found, by)
 
     def posterior_cause(self, failed, working, by=None):
         evidence = self.event_probability(failed, working, by)
-        return {name: self.event_probability(failed, working, by, name) / evidence for name in self.design.components}
+        names = [event.name for event in self.stopped.events]
+        return {name: self.event_probability(failed, working, by, name) / evidence for name in names}
 
     def posterior(self, failed, working, by=None):
         evidence = self.event_probability(failed, working, by)

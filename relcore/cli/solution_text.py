@@ -212,8 +212,10 @@ def _by_name(solution: Solution) -> Iterator[str]:
     values = shown(solution, Shape.BY_COMPONENT, Shape.BY_STATE)
     if any(MEASURES[name].follows_time for name in values) and not solution.instance.is_static:
         yield f"Importance {_when(solution, solution.times[-1]) if solution.times else 'in the long run'}"
-    # A long table is cut by its first column.
-    order = sorted(values, key=lambda name: (name != "fussell_vesely", not MEASURES[name].follows_time))
+    # The first column picks the rows, so it must be one that lists the common causes.
+    order = sorted(
+        values, key=lambda name: (name != "fussell_vesely", not MEASURES[name].follows_time, name != "caused_failure")
+    )
     if columns := {label(name): values[name] for name in order}:
         yield from _ranked(solution, "Component" if solution.instance.is_system else "State", columns, 6)
 

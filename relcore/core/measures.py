@@ -158,12 +158,12 @@ _TABLE = [
     Measure("criticality", "Criticality", "Given the system is down, the probability that its repair restores it",
             Scope.IMPORTANCE, Shape.BY_COMPONENT),
 
-    Measure("failed_before_end", "Failed before the end", "Probability that it fails while the system still works",
-            Scope.ATTRIBUTION, Shape.BY_COMPONENT, needs_coherence=True),
-    Measure("failed_by_end", "Failed by the end", "Probability that it fails no later than the system",
-            Scope.ATTRIBUTION, Shape.BY_COMPONENT, needs_coherence=True),
     Measure("caused_failure", "Caused the failure", "Probability that its failure ends the system",
-            Scope.ATTRIBUTION, Shape.BY_COMPONENT, needs_coherence=True),
+            Scope.ATTRIBUTION, Shape.BY_COMPONENT, needs_coherence=True, whole_life=True),
+    Measure("failed_before_end", "Failed before the end", "Probability that it fails while the system still works",
+            Scope.ATTRIBUTION, Shape.BY_COMPONENT, needs_coherence=True, whole_life=True),
+    Measure("failed_by_end", "Failed by the end", "Probability that it fails no later than the system",
+            Scope.ATTRIBUTION, Shape.BY_COMPONENT, needs_coherence=True, whole_life=True),
 ]
 # fmt: on
 

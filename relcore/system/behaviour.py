@@ -189,6 +189,12 @@ class Behaviour:
     def with_modes(self, modes: Modes) -> Self:
         return replace(self, life=Exponential(sum(modes)), modes=modes)
 
+    def since(self, origin: float) -> Self:
+        """On a clock that starts at `origin`. A life that begins later is left out."""
+        if self.delay > origin:
+            return replace(self, life=NEVER, delay=0.0)
+        return replace(self, delay=self.delay - origin)
+
     def _age(self, times: Array) -> Array:
         return times - self.delay if self.delay else times
 

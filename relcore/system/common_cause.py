@@ -9,7 +9,7 @@ Source: the beta-factor model of the Open-PSA Model Exchange Format.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, fields, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -60,6 +60,9 @@ class Share(Behaviour):
     def undetected_intensity(self, times: Array, working: Array) -> Array:
         whole = [member.undetected_intensity(times, member.state(times)[1]) for member in self.members]
         return self.taken * np.mean(whole, axis=0)
+
+    def since(self, origin: float) -> Self:
+        return replace(super().since(origin), members=tuple(member.since(origin) for member in self.members))
 
     def as_process(self, split_rate: bool) -> Behaviour:
         """Without repair, it is immune with the probability that it leaves. With repair, it takes a share of the rate.

@@ -11,7 +11,6 @@ Source: Rauzy, "New algorithms for fault trees analysis" (1993), for the probabi
 import math
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -26,7 +25,7 @@ from relcore.core.quadrature import EARLIEST, TOLERANCE, Integrand, integrate
 from relcore.core.results import Array, Kind, Method, result
 from relcore.core.validation import Name
 from relcore.core.varied import at_most
-from relcore.lifetimes.distributions import NEVER, Exponential
+from relcore.lifetimes.distributions import Exponential
 from relcore.lifetimes.lifetime import breakpoints
 from relcore.system.behaviour import Behaviour, Event
 from relcore.system.proof_tests import MOST_TESTS, times_of_tests
@@ -56,6 +55,16 @@ class FaultTree:
     @cached_property
     def row(self) -> dict[Any, int]:
         return {name: row for row, name in enumerate(self.names)}
+
+    @cached_property
+    def shared_row(self) -> dict[int, int]:
+        """By the row of a common cause's member: that of its shared event."""
+        groups = [event for event in self.events if len(event.places) > 1]
+        return {self.row[place]: self.row[group.name] for group in groups for place in group.places}
+
+    def causes_of(self, rows: Iterable[int]) -> list[int]:
+        """The rows of the shared events that would fail any of these components."""
+        return sorted({self.shared_row[row] for row in rows if row in self.shared_row})
 
     def state(self, times: Array, settled: bool = False) -> tuple[Array, Array]:
         """P{occurred} and P{not}. If `settled`, only proof-tested components still follow the clock."""
@@ -122,10 +131,7 @@ class FaultTree:
         self.bdd  # noqa: B018  # the copy shares it
         tree = copy(self)
         tree._latest = None, None
-        tree.behaviours = [
-            replace(each, delay=each.delay - origin) if each.delay <= origin else replace(each, life=NEVER, delay=0.0)
-            for each in self.behaviours
-        ]
+        tree.behaviours = [each.since(origin) for each in self.behaviours]
         return tree
 
     def long_run(self, quantity: Callable[[Array], Array], tolerance: float = TOLERANCE) -> tuple[Array, Method]:

@@ -91,8 +91,6 @@ _MEANINGLESS = [
     (Scope.SAFETY, Feature.SHARED_CREWS, "It is found for independent components, and shared repair crews link these."),
     (Scope.SAFETY, Feature.REPAIRED_AGEING, "A repaired component that ages has no formula for its state at a time."),
     (Scope.ATTRIBUTION, Feature.REPAIR, "Attribution is for systems in which nothing is repaired."),
-    (Scope.ATTRIBUTION, Feature.COMMON_CAUSE,
-     "A common cause fails several components at one instant, so no one ends the system."),
 ]
 # fmt: on
 

@@ -17,16 +17,21 @@ class Findings(NamedTuple):
 
 def why_impossible(parts: Parts, findings: Findings) -> str:
     """For findings whose probability came out as 0."""
-    names = list(parts.components)
-    can_fail = parts.tree.state(np.array([findings.by]))[DOWN][:, 0] > 0
-    found_failed, found_working = (np.isin(range(len(names)), rows) for rows in (findings.failed, findings.working))
+    tree, names = parts.tree, parts.tree.names
+    can_fail = tree.state(np.array([findings.by]))[DOWN][:, 0] > 0
+    sound = [*findings.working, *tree.causes_of(findings.working)]
+    found_failed, found_working = (np.isin(range(len(names)), rows) for rows in (findings.failed, sound))
     within = "" if math.isinf(findings.by) else f" by time {findings.by:g}"
 
     def listed(rows: list[int]) -> str:
         return ", ".join(repr(names[row]) for row in rows)
 
-    if lasting := [row for row in findings.failed if not can_fail[row]]:
-        return f"component {names[lasting[0]]!r} cannot fail{within}"
+    for row in findings.failed:
+        events = [row, *tree.causes_of([row])]
+        if not can_fail[events].any():
+            return f"component {names[row]!r} cannot fail{within}"
+        if not (can_fail & ~found_working)[events].any():
+            return f"component {names[row]!r} fails only by its common cause, which leaves no member working"
     if parts.works_despite(can_fail):
         return f"the system cannot fail{within}"
     if parts.works_despite(can_fail & ~found_working):

@@ -155,9 +155,10 @@ class System:
     def diagram(self, shade: Mapping[Any, float] | None = None) -> str | None:
         """The SVG of the block diagram or fault tree, or of its first sheet if it takes several.
 
-        `shade` maps components to probabilities, which are printed in their boxes and set their colour.
+        `shade` maps components to probabilities, which are printed in their boxes and set their colour. That of a
+        common cause is printed in its members' boxes.
         """
-        require_known("shade", shade or {}, self.components)
+        require_known("shade", shade or {}, [*self.components, *(group.name for group in self.common_cause)])
         return diagram_of(self, shade).sheets()[0].svg
 
     def cut_sets(self, count: int = 10, time: float | None = None) -> list[tuple[tuple[Name, ...], Value]]:
@@ -188,7 +189,7 @@ class System:
         return self._solver.engine(Attribution).event_probability(findings)
 
     def posterior_cause(self, failed: Names = (), working: Names = (), by: float | None = None) -> dict[Name, Value]:
-        """By component: the probability that it ended the system.
+        """By component and common cause: the probability that it ended the system.
 
         It is given that the system failed, `by` a time if given, with these components `failed` and `working`.
         """
@@ -232,16 +233,16 @@ class System:
         findings = self._findings(failed, working, None)
         if (findings.failed or findings.working) and measure != "event_probability":
             raise InputError(f"as_fraction: {measure} takes no findings. Leave out failed and working.")
-        return FRACTIONS[measure](self._solver.parts.tree, findings)
+        return FRACTIONS[measure](self._solver.parts, findings)
 
     def simulate(
         self, measure: str, time: float | None = None, *, seed: int = 0, failed: Names = (), working: Names = ()
-    ) -> Value:
+    ) -> Any:
         """An estimate of the named `measure`, at `time` if it needs one, with its 95 % `interval`.
 
         It shares no formula with the solvers, and so checks them. The same `seed` gives the same estimate. For
-        "event_probability", `failed` and `working` are the findings and `time` is its `by`. Raises NotApplicable when
-        the outcomes that matter are too rare.
+        "event_probability", `failed` and `working` are the findings and `time` is its `by`. The other measures of
+        attribution give an estimate for each name. Raises NotApplicable when the outcomes that matter are too rare.
         """
         seed, parts = as_whole("seed", seed, 0), self._solver.parts
         if measure == "event_probability":
@@ -265,9 +266,9 @@ class System:
         found, sound = self._named("failed", failed), self._named("working", working)
         if both := [name for name in found if name in sound]:
             raise InputError(f"Component {both[0]!r} is listed as both failed and working. Keep it in one list.")
-        self._require("caused_failure")
-        row = self._solver.parts.tree.row
         end = math.inf if by is None else as_one_time("by", by)
+        engines_for(self._solver.parts, replace(MEASURES["caused_failure"], whole_life=math.isinf(end)))
+        row = self._solver.engine(Attribution).tree.row
         return Findings([row[name] for name in found], [row[name] for name in sound], end)
 
     def _ignore_findings(self, measure: str, failed: Names, working: Names) -> None:

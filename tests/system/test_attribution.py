@@ -206,7 +206,7 @@ def test_bad_findings_are_refused_by_name(found, message):
         (Component(Exponential(1), repair_rate=1), {}, "nothing is repaired"),
         (Component(failure_probability=0.1), {}, "no order of failure"),
         (Exponential(1), {"spares": {"s": Spare(Exponential(1), ["a"])}}, "spares link"),
-        (Exponential(1), {"common_cause": [CommonCause(["a", "b"], 0.1)]}, "one instant"),
+        (Exponential(1), {"common_cause": [CommonCause(["a", "b"], 0.1)]}, "Give the common cause split: rate"),
     ],
 )
 def test_attribution_is_withheld_where_it_has_no_meaning(part, options, reason):

@@ -54,7 +54,12 @@ class Diagram:
             for member in group.members:
                 marks.setdefault(member, []).append(f"β = {group.beta:g}")
         self._looks = {name: Look(tuple(lines)) for name, lines in marks.items()}
-        self._looks |= {name: self._looks.get(name, Look()).shaded(name, share) for name, share in shade.items()}
+        looks = {name: self._looks.get(name, Look()).shaded(name, share) for name, share in shade.items()}
+        self._looks |= {name: look for name, look in looks.items() if name in components}
+        for group in (each for each in groups if each.name in looks):  # it has no box, so its members show its share
+            for member in group.members:
+                look = self._looks[member]
+                self._looks[member] = look._replace(lines=(*look.lines, f"shared {looks[group.name].lines[0]}"))
 
     def sheets(
         self, descriptions: Mapping[tuple[str, Name], str] | None = None, probabilities: Probabilities | None = None

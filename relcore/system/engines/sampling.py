@@ -15,14 +15,14 @@ from typing import Any
 import numpy as np
 
 from relcore.core.errors import OutOfReach
-from relcore.core.estimators import batches, mean_estimate
+from relcore.core.estimators import batches, mean_estimate, simulated, wilson_interval
 from relcore.core.measures import UP, Measure
-from relcore.core.results import Array, Mask, Value
-from relcore.core.validation import as_one_time
+from relcore.core.results import Array, Mask, Value, result
+from relcore.core.validation import Name, as_one_time
 from relcore.system import structure_function
 from relcore.system.behaviour import Behaviour
 from relcore.system.engines import tested_draws
-from relcore.system.engines.attribution import ORDERED
+from relcore.system.engines.attribution import ATTRIBUTED, ORDERED, Shares, require_order
 from relcore.system.engines.engine import UNREPAIRED, Engine, Time, computes
 from relcore.system.features import Feature
 from relcore.system.findings import Findings
@@ -67,41 +67,36 @@ class Sampling(Engine):
 
     def event_probability(self, findings: Findings) -> Value:
         def draw(runs: int) -> Mask:
-            end, lives = self._lives(runs)
+            end, lives, _ = self._lives(runs)
             as_found = (lives[findings.failed] <= end).all(axis=0) & (lives[findings.working] > end).all(axis=0)
             return as_found & (end <= findings.by) & np.isfinite(end)
 
         return self._estimate(draw)
 
-    def caused_failure(self, row: int) -> Value:
-        def draw(runs: int) -> Mask:
-            end, lives = self._lives(runs)
-            return (lives[row] == end) & np.isfinite(end)
+    @computes(Shares._fields, ATTRIBUTED)
+    def share(self, measure: Measure, time: Time) -> dict[Name, Value]:
+        """The intervals are Wilson's, since some shares may well be 0 or 1."""
+        require_order(self.parts)
 
-        return self._estimate(draw)
+        def count(runs: int) -> Array:
+            end, lives, occurs = self._lives(runs)
+            shares = Shares((occurs == end) & np.isfinite(end), lives < end, (lives <= end) & np.isfinite(lives))
+            return getattr(shares, measure.name).sum(axis=1)
 
-    def failed_before_end(self, row: int) -> Value:
-        def draw(runs: int) -> Mask:
-            end, lives = self._lives(runs)
-            return lives[row] < end
+        runs = sum(sizes := self._batches())
+        named = zip(self.parts.tree.names, np.sum(list(map(count, sizes)), axis=0) / runs, strict=False)
+        return {name: result(p, simulated(runs), interval=wilson_interval(p, p * (1 - p), runs)) for name, p in named}
 
-        return self._estimate(draw)
-
-    def failed_by_end(self, row: int) -> Value:
-        def draw(runs: int) -> Mask:
-            end, lives = self._lives(runs)
-            return (lives[row] <= end) & np.isfinite(lives[row])
-
-        return self._estimate(draw)
+    def _batches(self) -> list[int]:
+        """The number of runs in each."""
+        size = len(self.parts.structure.nodes) + len(self.parts.events)
+        return [count for _, count in batches(min(RUNS, MOST_DRAWS // size), max(1, DRAWS_AT_ONCE // size))]
 
     def _estimate(self, draw: Callable[[int], Any]) -> Value:
         """The mean of the outcomes that `draw` gives for so many runs."""
-        size = len(self.parts.structure.nodes) + len(self.parts.events)
-        runs = min(RUNS, MOST_DRAWS // size)
-        outcomes = [draw(count) for _, count in batches(runs, max(1, DRAWS_AT_ONCE // size))]
-        estimate = mean_estimate(np.concatenate(outcomes, dtype=float))
+        estimate = mean_estimate(np.concatenate(list(map(draw, self._batches())), dtype=float))
         if not estimate.near_normal:
-            raise OutOfReach(f"The outcomes that decide the result are too rare to simulate in {runs:,} runs.")
+            raise OutOfReach(f"The outcomes that decide the result are too rare to simulate in {estimate.runs:,} runs.")
         return estimate.result()
 
     def _occurred(self, behaviour: Behaviour, uniform: Array, time: float) -> Mask:
@@ -125,16 +120,20 @@ class Sampling(Engine):
         """A certain outcome takes no draw."""
         return self.rng.random(runs) < probability if 0 < probability < 1 else np.bool_(probability)
 
-    def _lives(self, runs: int) -> tuple[Array, Array]:
-        """The system's lives, and a row of lives for each component."""
-        components = self.parts.components
-        lives = np.full((len(components), runs), np.inf)
-        for row, behaviour in zip(lives, components.values(), strict=True):
+    def _lives(self, runs: int) -> tuple[Array, Array, Array]:
+        """The system's lives, a row of lives for each component, and a row of the times at which each event occurs."""
+        components, tree = self.parts.components, self.parts.tree
+        occurs = np.full((len(tree.events), runs), np.inf)
+        for row, behaviour in zip(occurs, tree.behaviours, strict=True):
             if behaviour.has_life:
                 row[:] = behaviour.delay + behaviour.life.sample(self.rng, runs)
             if behaviour.failed_at_start:
                 row[self.rng.random(runs) < behaviour.failed_at_start] = 0
-        return structure_function.life(self.parts.structure, dict(zip(components, lives, strict=True))), lives
+            row[~self._coins(behaviour.share, runs)] = np.inf
+        lives = occurs[: len(components)].copy()
+        for own, shared in tree.shared_row.items():
+            lives[own] = np.minimum(lives[own], occurs[shared])
+        return structure_function.life(self.parts.structure, dict(zip(components, lives, strict=True))), lives, occurs
 
 
 def renewed_at(behaviour: Behaviour, time: Any) -> Any:

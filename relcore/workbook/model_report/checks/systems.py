@@ -105,18 +105,12 @@ def _check_sil(results: Results) -> None:
 def _check_attribution(results: Results, parts: Parts) -> None:
     """For the component whose share is nearest to a half, which is the best for sampling."""
     sampling = Sampling(parts, results.report.seed)
-    for estimate in (sampling.caused_failure, sampling.failed_by_end, sampling.failed_before_end):
-        name = estimate.__name__
-        if shares := list(results.solution.values.get(name, {}).values()):
-            row = min(range(len(shares)), key=lambda row: abs(shares[row] - 0.5))
-            with suppress(NotApplicable):
-                _compare(
-                    results,
-                    f"“{results.named([name])}”, of one component, against simulation",
-                    shares[row],
-                    estimate(row),
-                    name,
-                )
+    for name in ("caused_failure", "failed_by_end", "failed_before_end"):
+        if shares := results.solution.values.get(name):
+            event = min(shares, key=lambda event: abs(shares[event] - 0.5))
+            noun = "component" if event in parts.components else "common cause"
+            title = f"“{results.named([name])}”, of one {noun}, against simulation"
+            _compare(results, title, shares[event], sampling.compute(MEASURES[name])[event], name)
 
 
 def _compare(results: Results, title: str, exact: float, estimate: Value, measure: str) -> None:
