@@ -22,24 +22,35 @@ def test_the_bridge_of_like_components(paper):
     assert values["mttf"] == close(49 / 60 / 1e-3)
     assert values["failed_by_end"] == close(dict.fromkeys("1245", 37 / 60) | {"3": 8 / 15})
     assert values["caused_failure"] == close(dict.fromkeys("1245", 7 / 30) | {"3": 1 / 15})
+    assert values["failed_before_end"] == close(dict.fromkeys("1245", 23 / 60) | {"3": 7 / 15})
     assert {check["passed"] for check in paper["checks"]} == {True}
+
+
+def test_the_findings_lead_with_the_papers_ranking(paper):
+    first, second, *_ = paper["findings"]
+    assert "component 3 (46.7\u00a0%)" in first
+    assert "found failed: components 1, 2, 4 and 5 (61.7\u00a0% each)" in second
 
 
 def test_the_verdicts(paper):
     claims = {claim["id"]: claim for claim in paper["claims"]}
     doubted = {id: claim["verdict"] for id, claim in claims.items() if claim["verdict"] != "reproduced"}
-    readings = dict.fromkeys(["eq4", "example3.1", "example3.2", "example3.3"], "convention")
-    assert doubted == readings | {"example4.result": "erratum", "example4.b1": "erratum"}
-    assert [claims["example4.result"][key] for key in ("computed", "reading")] == close([37 / 60, 0.45])
-    assert [claims[f"example3.{i}"]["reading"] for i in (1, 2, 3)] == close([1 / 3, 1 / 2, 1 / 2])
+    misprints = ["eq1", "eq4", "eq8", "example1.result", "example3.1", "example4.result", "example4.b1"]
+    assert doubted == dict.fromkeys(misprints, "misprint") | {"eq6": "convention"}
+    assert [claims["example4.result"][key] for key in ("computed", "evaluated")] == close([37 / 60, 0.45])
+    assert [claims[f"example3.{i}"]["evaluated"] for i in (1, 2, 3)] == close([1 / 3, 1 / 2, 1 / 2])
+    assert [claims[f"example3.{i}"]["computed"] for i in (1, 2, 3)] == close([2 / 3, 1 / 2, 1 / 2])
+    assert all(claim["against"] and claim["at"] for claim in claims.values())
 
 
 def test_other_rates_change_the_results_and_not_the_audit(paper, what_if):
     other = what_if(STUDY, "-p", "rates", "[1e-3, 2e-3, 3e-3, 4e-3, 5e-3]")
     orders = list(histories(lambda up: any(up >= {i - 1 for i in path} for path in BRIDGE), [1, 2, 3, 4, 5]))
     caused = {str(i + 1): float(sum(p for p, down, _ in orders if down[-1] == i)) for i in range(5)}
+    before = {str(i + 1): float(sum(p for p, down, _ in orders if i in down[:-1])) for i in range(5)}
     event = sum(p for p, down, _ in orders if {0, 2} <= set(down) and 3 not in down)
     assert other["values"]["caused_failure"] == close(caused)
+    assert other["values"]["failed_before_end"] == close(before)
     assert other["values"]["event_probability"] == close(float(event))
     assert other["claims"] == paper["claims"]
 
