@@ -27,6 +27,7 @@ from relcore.model.highlights import (
     sampled_headlines,
     shown,
     underflowed,
+    whole_life_too,
     worth_showing,
 )
 from relcore.model.solution import Solution
@@ -202,7 +203,9 @@ def _ranked(solution: Solution, corner: str, columns: Mapping[str, Mapping[Any, 
     cut = solution.complete and len(names) > MOST_ROWS
     if cut:
         names = sorted(names, key=lambda name: -abs(first[name]) if math.isfinite(first[name]) else 1)[:MOST_ROWS]
-    rows = [[name, *(_number(column.get(name, math.nan), digits) for column in columns.values())] for name in names]
+    rows = [
+        [name, *(_number(each[name], digits) if name in each else "" for each in columns.values())] for name in names
+    ]
     yield from table([[corner, *columns], *rows])
     if cut:
         yield f"The largest {MOST_ROWS} of {len(first):,}. --json and --only give them all."
@@ -211,7 +214,8 @@ def _ranked(solution: Solution, corner: str, columns: Mapping[str, Mapping[Any, 
 def _by_name(solution: Solution) -> Iterator[str]:
     values = shown(solution, Shape.BY_COMPONENT, Shape.BY_STATE)
     if any(MEASURES[name].follows_time for name in values) and not solution.instance.is_static:
-        yield f"Importance {_when(solution, solution.times[-1]) if solution.times else 'in the long run'}"
+        when = _when(solution, solution.times[-1]) if solution.times else "in the long run"
+        yield f"Importance {when}{whole_life_too(values)}"
     # The first column picks the rows, so it must be one that lists the common causes.
     order = sorted(
         values, key=lambda name: (name != "fussell_vesely", not MEASURES[name].follows_time, name != "caused_failure")

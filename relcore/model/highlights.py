@@ -45,6 +45,11 @@ def shown(solution: Solution, *shapes: Shape) -> dict[str, Any]:
     }
 
 
+def whole_life_too(names: Iterable[str]) -> str:
+    """What follows "importance at a time" over a table of these measures."""
+    return ", and attribution over the whole life" if any(MEASURES[name].whole_life for name in names) else ""
+
+
 def ends_down(solution: Solution) -> bool:
     """Whether the system is down for good in the long run, which then has nothing to say."""
     availability, instance = solution.values.get("availability"), solution.instance

@@ -11,7 +11,7 @@ from warnings import warn
 from numpy.typing import ArrayLike
 
 from relcore.bdd.signature import signature
-from relcore.core.errors import InputError, did_you_mean
+from relcore.core.errors import InputError, NotApplicable, did_you_mean
 from relcore.core.measures import MEASURES, Measure, measure_methods
 from relcore.core.results import Value
 from relcore.core.tolerance import as_tolerance, tolerance_slips
@@ -267,8 +267,14 @@ class System:
         if both := [name for name in found if name in sound]:
             raise InputError(f"Component {both[0]!r} is listed as both failed and working. Keep it in one list.")
         end = math.inf if by is None else as_one_time("by", by)
-        engines_for(self._solver.parts, replace(MEASURES["caused_failure"], whole_life=math.isinf(end)))
+        parts, measure = self._solver.parts, MEASURES["caused_failure"]
+        engines_for(parts, replace(measure, whole_life=False))
         row = self._solver.engine(Attribution).tree.row
+        if math.isinf(end):
+            try:
+                engines_for(parts, measure)
+            except NotApplicable as refusal:
+                raise NotApplicable(f"{refusal} As it is, event_probability and the posteriors need `by`.") from None
         return Findings([row[name] for name in found], [row[name] for name in sound], end)
 
     def _ignore_findings(self, measure: str, failed: Names, working: Names) -> None:

@@ -181,6 +181,16 @@ def test_attribution_with_a_shifted_weibull(tree, shape, shift):
     assert model.event_probability(failed=["b"], by=shift / 2) == close(-math.expm1(-shift / 2e4), 1e-9)
 
 
+def test_attribution_in_a_group_of_shifted_weibulls(tree):
+    members = tag("members", '<basic-event name="a"/><basic-event name="b"/>')
+    life = tag("distribution", tag("Weibull", 1e4, 0.3, 100, TIME))
+    group = tag('define-CCF-group name="g" model="beta-factor"', members, life, tag("factor", 0.2))
+    q = -math.expm1(-(0.5**0.3))
+    shared, singly = 0.2 * (q - 0.8**2 * q**3 / 3), 0.8**2 * (q**2 / 2 - 0.2 * q**3 / 3)
+    causes = tree({"top": tag("and", A, B)}, {}, group).posterior_cause(["a"], by=5100)
+    assert causes["g"] == close(shared / (shared + 2 * singly), 1e-9)
+
+
 def test_the_elasticity_of_a_shift_that_dwarfs_the_life(tree):
     model = tree({"top": A}, {"a": tag("Weibull", 1, 0.5, 1e5, TIME)})
     assert model.sensitivity(measures="mttf")["mttf"]["a.weibull.shift"] == close(1e5 / (1e5 + 2), 1e-6)

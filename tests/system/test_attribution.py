@@ -161,6 +161,7 @@ def test_a_rare_failure_before_the_end_keeps_its_digits():
     """It all but always ends the system, since its partner has long failed."""
     system = System({"a": Exponential(1e-15), "b": Exponential(1)}, parallel("a", "b"))
     assert system.failed_before_end()["a"] == close(1e-15 / (1 + 1e-15))
+    assert system.failed_by_end() == {"a": 1, "b": 1}
 
 
 def test_forty_like_bridges_share_the_blame_equally():

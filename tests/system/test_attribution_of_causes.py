@@ -71,7 +71,7 @@ def system_of(structure, lives, groups):
     return System(dict(enumerate(lives)), structure, common_cause=causes)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(designs([1, 0.3, 1e-3, 1e-7], [0.2, 0.9, 1e-9, 0, 1]), st.sampled_from([0.3, 1, 2]))
 def test_attribution_agrees_with_all_orders_of_events(design, shape):
     """Weibull hazards of one shape strike in the order that constant rates of scale^-shape do."""

@@ -73,7 +73,7 @@ class Attribution(Engine):
         return self._by_name(getattr(self._shares, measure.name))
 
     def event_probability(self, findings: Findings) -> Value:
-        return result(min(self._endings(findings).sum(), 1), INTEGRATED)
+        return _probability(self._endings(findings).sum())
 
     def posterior_cause(self, findings: Findings) -> dict[Name, Value]:
         endings = self._possible_endings(findings)
@@ -92,8 +92,7 @@ class Attribution(Engine):
 
     def _by_name(self, probabilities: Array) -> dict[Name, Value]:
         """Of all events, or of the components, which come first."""
-        named = zip(self.tree.names, np.minimum(probabilities, 1), strict=False)
-        return {name: result(each, INTEGRATED) for name, each in named}
+        return dict(zip(self.tree.names, map(_probability, probabilities), strict=False))
 
     @cached_property
     def _shares(self) -> Shares:
@@ -146,6 +145,11 @@ class Attribution(Engine):
             return tree.integral(lambda times: integrand(_state(tree, times)), np.array([stop - origin]), passes)[:, 0]
 
         return np.sum(list(map(stretch, origins, [*origins[1:], end])), axis=0)
+
+
+def _probability(integral: float) -> Value:
+    """One that is 1 but for the quadrature's noise is given as 1."""
+    return result(1.0 if integral > 1 - 1e-13 else integral, INTEGRATED)
 
 
 def _state(tree: FaultTree, times: Array) -> State:

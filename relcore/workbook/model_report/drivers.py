@@ -2,8 +2,17 @@
 
 import math
 
+from relcore.core.measures import MEASURES
 from relcore.model.fair_elasticities import IN_STEP, MISSED
-from relcore.model.highlights import elasticity_notes, estimate_notes, is_count, label, largest, unranked
+from relcore.model.highlights import (
+    elasticity_notes,
+    estimate_notes,
+    is_count,
+    label,
+    largest,
+    unranked,
+    whole_life_too,
+)
 from relcore.system.system import hierarchy_of
 from relcore.workbook.figures import bars
 from relcore.workbook.model_report.measures import MOST_ROWS, cut, define
@@ -79,7 +88,9 @@ class Drivers:
                 [plain(self.prose.event(name)), *(each.get(name) for each in columns.values())]
                 for name in order[:MOST_ROWS]
             ]
-            caption = f"The components' importance{self.prose.when()}{cut(order, MOST_ROWS)}."
+            timed = any(MEASURES[name].follows_time for name in columns)
+            when = self.prose.when() + whole_life_too(columns) if timed else " over the system's whole life"
+            caption = f"The components' importance{when}{cut(order, MOST_ROWS)}."
             self.report.table(caption, ["Component", *map(label, columns)], rows, 3)
             define(self.prose, list(columns))
         return bool(columns)
