@@ -31,7 +31,9 @@ def test_examples(page, tmp_path, monkeypatch):
     for language, text in blocks(page):
         if language == "yaml":
             named = re.match(r"# (\S+\.yaml)", text)
-            (file := tmp_path / (named[1] if named else "example.yaml")).write_text(text, encoding="utf-8")
+            file = tmp_path / (named[1] if named else "example.yaml")
+            file.parent.mkdir(exist_ok=True)
+            file.write_text(text, encoding="utf-8")
             assert "kind:" not in text or library.load(file).warnings == []
         elif language == "python":
             exec(text, names)
