@@ -32,6 +32,12 @@ def test_the_findings_lead_with_the_papers_ranking(paper):
     assert "found failed: components 1, 2, 4 and 5 (61.7\u00a0% each)" in second
 
 
+def test_the_common_cause_is_a_culprit_of_its_own(paper):
+    """The race of six exponential events gives 0.0635338."""
+    assert "ends the system in 6.35\u00a0% of cases" in paper["findings"][-1]
+    assert sum("common cause" in check["name"] for check in paper["checks"]) == 4
+
+
 def test_the_verdicts(paper):
     claims = {claim["id"]: claim for claim in paper["claims"]}
     doubted = {id: claim["verdict"] for id, claim in claims.items() if claim["verdict"] != "reproduced"}
@@ -55,8 +61,10 @@ def test_other_rates_change_the_results_and_not_the_audit(paper, what_if):
     assert other["claims"] == paper["claims"]
 
 
-def test_a_path_that_never_fails_still_gets_its_report(what_if):
-    values = what_if(STUDY, "-p", "rates", "[0, 1, 1, 1, 0]")["values"]
+def test_a_small_system_that_never_fails_still_gets_its_report(what_if):
+    """It lacks component 3, one of the common cause's default members."""
+    given = {"paths": "[[1], [2]]", "rates": "[0, 1]", "shapes": "[1, 1]", "failed": "[2]", "working": "[]"}
+    values = what_if(STUDY, *(word for pair in given.items() for word in ("-p", *pair)))["values"]
     assert (values["mttf"], values["event_probability"]) == (None, 0)
 
 
