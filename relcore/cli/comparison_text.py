@@ -5,8 +5,9 @@ import math
 from relcore.cli.solution_text import with_unit
 from relcore.cli.terminal import table
 from relcore.core.time_units import unit_text
+from relcore.core.validation import is_real
 from relcore.model.verdict_text import WORDS
-from relcore.workbook.comparison.designs import Comparison, Row, is_real
+from relcore.workbook.comparison.designs import Comparison, Row
 
 _MOST_VALUES = 4  # of a notebook that has no headline
 

@@ -6,6 +6,7 @@ from relcore.cli.solution_text import verdict_line, with_unit, wrapped
 from relcore.cli.terminal import table
 from relcore.core.measures import MEASURES
 from relcore.core.time_units import unit_text
+from relcore.core.validation import is_real
 from relcore.sweeps.optimisation.optimum import Optimum
 
 
@@ -13,8 +14,7 @@ def optimum_listing(best: Optimum) -> str:
     """Of the values, it shows the aim. The targets show their own, and --json has the rest."""
 
     def row(name: str, value: Any) -> tuple[str, Any]:
-        is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        return f"  {name}", with_unit(value, best.units.get(name, "")) if is_number else value
+        return f"  {name}", with_unit(value, best.units.get(name, "")) if is_real(value) else value
 
     rows, when = [row(*pair) for pair in best.parameters.items()], ""
     if best.aim not in best.parameters:

@@ -11,7 +11,7 @@ from relcore.cli.terminal import printable, table
 from relcore.core.bound_digits import is_bounded, known_digits, outwards, telling_digits
 from relcore.core.measures import MEASURES, Shape
 from relcore.core.results import Kind, at
-from relcore.core.time_units import unit_text
+from relcore.core.time_units import headed, unit_text
 from relcore.model import underflow
 from relcore.model.by_rate import rate_elasticities
 from relcore.model.downtime import DOWNTIME
@@ -134,9 +134,7 @@ def with_unit(value: float, unit: str) -> str:
 def _numbers(solution: Solution) -> Iterator[str]:
     rows = []
     for name, value in shown(solution, Shape.NUMBER, Shape.COUNT).items():
-        template = MEASURES[name].unit
-        unit = unit_text(template, solution.model.time_unit) if template and math.isfinite(value) else ""
-        rows.append((label(name), f"{_estimate(value)} {unit}", name))
+        rows.append((label(name), with_unit(value, unit_text(MEASURES[name].unit, solution.model.time_unit)), name))
         if name == "unavailability" and DOWNTIME.name in solution.values:
             amount, unit = downtime(solution.values[DOWNTIME.name])
             rows.append((DOWNTIME.label, f"{_estimate(amount, 4)} {unit}", ""))
@@ -147,8 +145,7 @@ def _numbers(solution: Solution) -> Iterator[str]:
 
 
 def _label_with_unit(solution: Solution, name: str) -> str:
-    unit = MEASURES[name].unit
-    return f"{label(name)} ({unit_text(unit, solution.model.time_unit)})" if unit else label(name)
+    return headed(label(name), unit_text(MEASURES[name].unit, solution.model.time_unit))
 
 
 def _curves(solution: Solution) -> Iterator[str]:

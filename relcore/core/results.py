@@ -126,6 +126,11 @@ def method_of(value: Value | Curve) -> Method:
     return value._method
 
 
+def ends_of(value: Any) -> Interval:
+    """Its interval. That of an exact value is one point."""
+    return getattr(value, "interval", None) or (value, value)
+
+
 def at(curve: Any, index: int) -> Any:
     """One value of a curve, with its interval if it has one."""
     interval = curve.interval and (curve.interval[0][index], curve.interval[1][index])

@@ -12,6 +12,7 @@ from relcore.core.hints import meant
 HOURS = "h"
 HOURS_A_YEAR = 8760
 POWERS = {"{}": 1, "1/{}": -1, "": 0}  # of time, by template
+TEMPLATES: dict[float, str] = {power: template for template, power in POWERS.items()}
 
 
 class Unit(NamedTuple):
@@ -76,6 +77,20 @@ def unit_text(template: str, time_unit: str | None) -> str:
 def unit_name(time_unit: str | None) -> str:
     """The unit as a word, for "rates per hour"."""
     return _WORDS.get(time_unit, _singular(time_unit)) if time_unit else "time unit"
+
+
+def unit_in_prose(unit: str) -> str:
+    """A rate reads "0.5 per h", since "0.5 1/h" is hard to read."""
+    return f"per\u00a0{unit[2:]}" if unit.startswith("1/") else unit
+
+
+def with_unit(number: str, unit: str) -> str:
+    return f"{number}\u00a0{unit_in_prose(unit)}" if unit else number
+
+
+def headed(label: str, unit: str) -> str:
+    """For a column or an axis."""
+    return f"{label} ({unit})" if unit else label
 
 
 def _singular(time_unit: str) -> str:

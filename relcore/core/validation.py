@@ -43,6 +43,10 @@ COUNT = Quantity("a whole number of 1 or more", lambda x: (x >= 1) & (x % 1 == 0
 SWITCH = Quantity("1 for true or 0 for false", lambda x: (x == 0) | (x == 1), whole=True)
 
 
+def is_real(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
 def as_float(value: Any) -> float:
     """NaN for whatever is not a number. Text and truth values are none."""
     try:
@@ -81,10 +85,9 @@ def as_costs(cost: Any, keys: Collection[str]) -> dict[str, float] | None:
     return {key: as_number(f"the {key} cost", amount, COST) for key, amount in cost.items()}
 
 
-def as_whole(what: str, value: Any, least: int, most: float = math.inf) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        span = f"of {least} or more" if math.isinf(most) else f"from {least} to {most}"
-        raise InputError(f"{what} is {_shown(value)}. Give a whole number {span}.")
+def as_whole(what: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{what} is {_shown(value)}. Give a whole number of {least} or more.")
     return int(value)
 
 

@@ -14,7 +14,7 @@ from relcore.core.errors import InputError, NotApplicable, SolverError, did_you_
 from relcore.core.limits import LimitError
 from relcore.core.measures import MEASURES, SCALARS, Measure, measure_methods, measure_names
 from relcore.core.results import Kind, Method, Value, at, result
-from relcore.core.time_units import POWERS
+from relcore.core.time_units import TEMPLATES
 from relcore.core.validation import TIME, as_one_time, as_times
 from relcore.model.assumptions import assumptions
 from relcore.model.batches import at_points
@@ -231,12 +231,18 @@ def requirements_of(model: Model) -> list[Requirement]:
 
 
 def typed_unit(model: Model, name: str) -> str:
-    """An input's unit, as a template: that of its place, or for a parameter the kind that it was typed with."""
-    slot = model._instance.description.inputs.slots[name]
+    """An input's unit, as a template: that of its place.
+
+    A parameter has that of the places that hold it and nothing else, or else the kind that it was typed with.
+    """
+    inputs = model._instance.description.inputs
+    slot, users = inputs.slots[name], [inputs.slots[each] for each in inputs.users.get(name, ())]
+    held_as = {each.quantity.unit for each in users if each.formula.steps == (name,)}
+    if len(held_as) == 1 and all(held_as):
+        return held_as.pop()
     if slot.quantity is not PARAMETER or slot.formula.names:
         return slot.quantity.unit
-    power = dimension_of(slot.formula, {}).power
-    return next((template for template in POWERS if POWERS[template] == power), "")
+    return TEMPLATES.get(dimension_of(slot.formula, {}).power, "")
 
 
 def warnings_with(model: Model, of_solver: Iterable[str]) -> list[str]:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from relcore.core.bound_digits import is_bounded
-from relcore.core.results import Array, Interval, strict
+from relcore.core.results import Array, Interval, ends_of, strict
 from relcore.core.time_units import HOURS_A_YEAR
 from relcore.model.downtime import DOWNTIME
 from relcore.model.inputs import Values
@@ -65,12 +65,8 @@ def outcome(requirement: Requirement, ends: Ends, parameters: Values) -> Array:
 
 def verdict(requirement: Requirement, results: Mapping[str, Any], parameters: Values, time: float | None) -> Verdict:
     """`results` has a number for each of the requirement's sources, with any `interval` and `note` as attributes."""
-
-    def ends(name: str) -> Interval:
-        return getattr(results[name], "interval", None) or (results[name], results[name])
-
     source = results[requirement.sources[0]]
-    met = float(outcome(requirement, ends, parameters))
+    met = float(outcome(requirement, lambda name: ends_of(results[name]), parameters))
     value = source * HOURS_A_YEAR if requirement.measure is DOWNTIME else source
     interval = getattr(source, "interval", None)
     return Verdict(

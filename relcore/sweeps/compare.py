@@ -14,7 +14,7 @@ from relcore.core.errors import InputError, RelcoreError, quoted
 from relcore.core.limits import POINT_TIMEOUT
 from relcore.core.measures import MEASURES, Scope
 from relcore.core.number_text import is_number
-from relcore.core.results import Kind, Method, result
+from relcore.core.validation import is_real
 from relcore.formats.decoding import FilePath, doubtful_encodings, read_bytes
 from relcore.formats.load import SPANS_FILES, is_transition_table
 from relcore.model.assumptions import DEVIATES_AT_MEANS
@@ -27,11 +27,10 @@ from relcore.sweeps.columns import measure_of
 from relcore.sweeps.plan import plan_sweep
 from relcore.sweeps.pools import local_pool
 from relcore.sweeps.sweep import given_values
-from relcore.workbook.comparison.designs import Comparison, Design, Input, Judged, Row, is_real, name_apart
+from relcore.workbook.comparison.designs import Comparison, Design, Input, Judged, Row, name_apart
 from relcore.workbook.comparison.models import Models
 from relcore.workbook.comparison.report import write_report
 from relcore.workbook.parameters import read_parameters
-from relcore.workbook.record import BOUNDED, HIGH, LOW
 from relcore.workbook.store import make_folder, read_result
 from relcore.workbook.targets import Target, find_targets
 
@@ -201,7 +200,7 @@ def _of_notebooks(cases: list[_Case], timeout: float) -> Comparison:
         if answers.errors[0]:
             raise RelcoreError(f"{plan.target.name} failed for {design.name}: {answers.errors[0]}")
         design.warnings += answers.warnings
-        columns.append(_explained({name: cells[0] for name, cells in answers.columns.items()}))
+        columns.append(answers.at(0))
     rows = {name: _row(name, columns) for name in dict.fromkeys(name for each in columns for name in each)}
     requirements = cases[0].target.value_requirements
     require_values(requirements, [name for name, row in rows.items() if all(map(is_real, row.values))])
@@ -221,14 +220,6 @@ def _headlines(rows: dict[str, Row]) -> list[Row]:
     costs = [name for name, each in timeless.items() if Scope.COST in each.scope]
     others = [name for name in timeless if name not in costs and not rows[name].is_near_one]
     return [rows[name] for name in [*(others or [name for name in timeless if name not in costs])[:2], *costs]]
-
-
-def _explained(cells: dict[str, Any]) -> dict[str, Any]:
-    """A value gets back its interval, which came in columns of its own."""
-    for name in [name for name in cells if name + LOW in cells and name + HIGH in cells]:
-        kind = Kind.BOUNDED if cells.pop(name + BOUNDED, False) else Kind.SIMULATED
-        cells[name] = result(cells[name], Method(kind), interval=(cells.pop(name + LOW), cells.pop(name + HIGH)))
-    return cells
 
 
 def _row(name: str, columns: list[dict[str, Any]]) -> Row:

@@ -45,7 +45,7 @@ class NotebookWork(Work):
     def evaluate(self, points: Sequence[Point]) -> Answers:
         [point] = points
         answers = isolated(partial(self._answers, self.parameters(point)))
-        return Answers.of_rows([answers]) if isinstance(answers, str) else answers
+        return Answers({}, [answers]) if isinstance(answers, str) else answers
 
     @cached_property
     def _compiled(self) -> dict[int, CodeType | SyntaxError]:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from relcore.core.results import Array
-from relcore.sweeps.scales import Axis, amount, thinned
+from relcore.core.time_units import with_unit
+from relcore.sweeps.scales import Axis, thinned
 from relcore.workbook.text import num, plain
 from relcore.workbook.uncertainty import Table
 
@@ -24,10 +25,10 @@ class Marks:
     label: str
 
 
-def level_text(axis: Axis, code: Any, with_unit: bool = False) -> str:
+def level_text(axis: Axis, code: Any, has_unit: bool = False) -> str:
     """In Markdown, with the digits that tell it from its neighbours."""
     level = axis.levels[code]
-    return amount(num(level.item(), axis.digits), plain(axis.unit) * with_unit) if axis.is_number else plain(level)
+    return with_unit(num(level.item(), axis.digits), plain(axis.unit) * has_unit) if axis.is_number else plain(level)
 
 
 def crossings(axis: Axis, verdicts: Array, is_one: bool) -> str:

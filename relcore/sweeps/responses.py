@@ -9,14 +9,14 @@ import pandas as pd
 from relcore.core.measures import MEASURES, Measure, Scope
 from relcore.core.number_text import is_number
 from relcore.core.results import Array
-from relcore.core.time_units import HOURS, HOURS_A_YEAR, unit_text
+from relcore.core.time_units import HOURS, HOURS_A_YEAR, headed, unit_text, with_unit
 from relcore.model.downtime import DOWNTIME
 from relcore.model.highlights import HEADLINES
 from relcore.model.instance import Instance
 from relcore.model.requirements import Requirement
 from relcore.sweeps.columns import measure_of, varying_values
 from relcore.sweeps.plan import Plan
-from relcore.sweeps.scales import Scale, amount, is_wide, thinned, with_unit
+from relcore.sweeps.scales import Scale, is_wide, thinned
 from relcore.workbook.text import num, plain
 from relcore.workbook.uncertainty import limits_on
 
@@ -34,7 +34,7 @@ class Name:
 
     @property
     def heading(self) -> str:
-        return with_unit(self.label, self.unit)
+        return headed(self.label, self.unit)
 
     @property
     def inline(self) -> str:
@@ -151,7 +151,7 @@ def name_of(plan: Plan, column: str) -> Name:
     row, time_unit = MEASURES[key], plan.instance.description.time_unit
     label = "PFDavg" if key == "interval_unavailability" and _is_safety_function(plan.instance) else row.label
     if row.needs_time:
-        when = amount(num(float(time), 12), unit_text("{}", time_unit)) if time else "the mission time"
+        when = with_unit(num(float(time), 12), unit_text("{}", time_unit)) if time else "the mission time"
         label += f" {'over' if row.scope in (Scope.INTERVAL, Scope.SAFETY) else 'at'} {when}"
     return Name(label, unit_text(row.unit, time_unit))
 
@@ -159,7 +159,7 @@ def name_of(plan: Plan, column: str) -> Name:
 def target_words(plan: Plan, target: Requirement) -> str:
     """In plain text, with its limit as typed."""
     name = Name(DOWNTIME.label, HOURS) if target.measure is DOWNTIME else name_of(plan, plan.column(target.name))
-    limit = amount(target.formula.text, name.unit if is_number(target.formula.text) else "")
+    limit = with_unit(target.formula.text, name.unit if is_number(target.formula.text) else "")
     return f"{name.inline} {target.sign.replace('<=', '≤').replace('>=', '≥')} {limit}"
 
 

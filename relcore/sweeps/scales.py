@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from relcore.core.results import Array
+from relcore.core.time_units import headed, with_unit
 from relcore.workbook.figures import as_typed
 from relcore.workbook.text import num
 
@@ -103,11 +104,11 @@ class Axis:
 
     @property
     def heading(self) -> str:
-        return with_unit(self.name, self.unit)
+        return headed(self.name, self.unit)
 
     def level_label(self, code: Any) -> str:
         level = self.levels[code]
-        text = amount(num(level.item(), self.digits), self.unit) if self.is_number else clipped(level, 30)
+        text = with_unit(num(level.item(), self.digits), self.unit) if self.is_number else clipped(level, 30)
         return f"{clipped(self.name, 30)} = {text}"
 
     def ticks(self, most: int, letters: int = 1000) -> dict[float, str]:
@@ -156,19 +157,9 @@ def is_wide(values: Any) -> bool:
     return bool(finite.size and 0 < finite.min() < finite.max() / _WIDE)
 
 
-def with_unit(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
-
-
 def wrapped(name: str, unit: str, letters: int) -> str:
     """For matplotlib, in a few lines of so many letters."""
-    return as_typed(fill(with_unit(clipped(name, 52), unit), letters))
-
-
-def amount(number: str, unit: str) -> str:
-    """As in 2 h, or 0.5 per h."""
-    unit = f"per\u00a0{unit[2:]}" if unit.startswith("1/") else unit
-    return f"{number}\u00a0{unit}" if unit else number
+    return as_typed(fill(headed(clipped(name, 52), unit), letters))
 
 
 def clipped(text: str, most: int = _LONGEST_WORD) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from relcore.core.results import Array, scaled
+from relcore.core.time_units import with_unit
 from relcore.sweeps.explorer import explorer
 from relcore.sweeps.intervals import MOST_NAMED, Intervals
 from relcore.sweeps.plan import Plan
@@ -18,11 +19,11 @@ from relcore.sweeps.plots import response_figures
 from relcore.sweeps.points import Points
 from relcore.sweeps.regions import Marks, crossings, level_text, ranges_met
 from relcore.sweeps.responses import NEAR_ONE, Response, name_of, responses, target_words
-from relcore.sweeps.scales import Axis, amount, in_plotting_order, is_grid
+from relcore.sweeps.scales import Axis, in_plotting_order, is_grid
 from relcore.sweeps.verdicts import ALL_MET, tallies
-from relcore.workbook.pieces import FINDINGS, Piece, markdown, table
+from relcore.workbook.pieces import Piece, aside, findings_box, markdown, table, warning_lines
 from relcore.workbook.provenance import made_by
-from relcore.workbook.text import listed, num, plain, shown
+from relcore.workbook.text import counted, listed, num, plain, shown
 from relcore.workbook.typeset import FORMATS, typeset
 
 MOST_RANKED, MOST_FAILURES = 24, 20
@@ -78,7 +79,7 @@ class _Summary:
         failed, count = int(self.marks.failed.sum()), len(self.frame)
         outcome = f"**{num(failed)} failed**" if failed else "none failed"
         names = listed(plain(axis.name) for axis in self.axes)
-        yield f"The sweep varies {names} over {num(count)} point{'s' * (count > 1)}; {outcome}."
+        yield f"The sweep varies {names} over {counted(count, 'point')}; {outcome}."
         if not self.varying and failed < count:
             yield "No number changes from point to point, so there is nothing to plot."
         yield from self.intervals.sentences()
@@ -130,7 +131,7 @@ class _Summary:
             if ends[0] != ends[1]:
                 break
         units = (plain(name.unit) * math.isfinite(response.values[row]) for row in rows)
-        low, high = map(amount, ends, units)
+        low, high = map(with_unit, ends, units)
         if low == high and response.column not in self.varying:
             return f"{subject} is {low} at every point{' that has one' * bool(np.isnan(response.values).any())}."
         first, last = (point_text(self.axes, row) for row in rows)
@@ -167,10 +168,10 @@ class _Summary:
             yield table(f"The lowest and highest values. {order}", ["Value", "Lowest", "At", "Highest", "At"], others)
 
 
-def opening(title: str, plan: Plan, findings: Iterable[str], warnings: Iterable[str]) -> Iterator[Piece]:
+def opening(title: str, plan: Plan, findings: Iterable[str], warnings: Sequence[str]) -> Iterator[Piece]:
     yield markdown(f"# {title} of {plain(plan.target.name)}")
-    yield {"kind": "findings", "text": FINDINGS + "\n".join(f"- {sentence}" for sentence in findings)}
-    yield from (markdown(f"**Warning.** {plain(warning)}") for warning in warnings)
+    yield findings_box(findings)
+    yield from map(markdown, warning_lines(warnings))
 
 
 def pages(plan: Plan, pieces: list[Piece], warn: Callable[[str], object], csv: Path | None) -> dict[str, bytes]:
@@ -179,7 +180,7 @@ def pages(plan: Plan, pieces: list[Piece], warn: Callable[[str], object], csv: P
         closing = f"Every point is in {csv.name}, which at {num(size / 1e6, 2)}\u00a0MB is a separate file. {closing}"
     elif csv:
         downloads[csv.name] = csv.read_bytes()
-    return typeset([*pieces, {"kind": "aside", "text": closing}], FORMATS, "sweep", warn=warn, downloads=downloads)
+    return typeset([*pieces, aside(closing)], FORMATS, "sweep", warn=warn, downloads=downloads)
 
 
 def axes_of(plan: Plan, points: Points, frame: pd.DataFrame) -> list[Axis]:
@@ -218,7 +219,7 @@ def held_fixed(plan: Plan) -> Iterator[Piece]:
     fixed = {name: value for name, value in plan.fixed.items() if name not in plan.points.names}
     if fixed:
         settings = [
-            f"{plain(name)}\u00a0=\u00a0{amount(shown(value), plain(plan.units.get(name, '')))}"
+            f"{plain(name)}\u00a0=\u00a0{with_unit(shown(value), plain(plan.units.get(name, '')))}"
             for name, value in list(fixed.items())[:_MOST_FIXED]
         ]
         yield markdown(f"Held fixed: {', '.join(settings)}{', …' if len(fixed) > _MOST_FIXED else '.'}")

@@ -17,7 +17,7 @@ from relcore.core.errors import RelcoreError
 from relcore.core.version import SOURCE, VERSION
 from relcore.sweeps.points import Point
 from relcore.workbook.injection import literal
-from relcore.workbook.record import flattened
+from relcore.workbook.record import flattened, with_intervals
 
 
 @dataclass(frozen=True)
@@ -30,19 +30,13 @@ class Answers:
     modules: dict[str, str | None] = field(default_factory=dict)  # the hashes of user's modules outside `Work.files`
 
     @classmethod
-    def of_rows(cls, rows: Sequence[Mapping[str, Any] | str]) -> "Answers":
-        """From each point's values, or its error."""
-        values = [{} if isinstance(row, str) else row for row in rows]
-        names = dict.fromkeys(name for row in values for name in row)
-        columns = {}
-        for name in names:
-            columns[name] = [row.get(name) for row in values]
-        return cls(columns, [row if isinstance(row, str) else "" for row in rows])
-
-    @classmethod
     def of_point(cls, values: Mapping[str, Any]) -> "Answers":
         """From one point's values, which may be nested."""
-        return cls.of_rows([dict(flattened(values))])
+        return cls({name: [cell] for name, cell in flattened(values)}, [""])
+
+    def at(self, point: int) -> dict[str, Any]:
+        """One point's values, each with its interval if it has one."""
+        return with_intervals({name: cells[point] for name, cells in self.columns.items()})
 
     def to_bytes(self) -> bytes:
         """JSON, with an array as the Base64 of its little-endian doubles."""

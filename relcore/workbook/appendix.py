@@ -7,10 +7,10 @@ import numpy as np
 
 from relcore.core.bound_digits import outwards
 from relcore.core.results import Kind
-from relcore.workbook.pieces import Piece, markdown
+from relcore.workbook.pieces import Piece, markdown, table
 from relcore.workbook.record import leaves
 from relcore.workbook.targets import Target
-from relcore.workbook.text import num, plain, shown, table_markdown
+from relcore.workbook.text import num, plain, shown
 
 MOST_VALUES = 200
 MOST_ITEMS = 12  # of a list
@@ -31,11 +31,11 @@ def appendix(target: Target, result: Mapping[str, Any]) -> Iterator[Piece]:
             for name, each in target.declared.items()
             if name in result["parameters"]
         ]
-        yield markdown(table_markdown(["Parameter", "Value", "Unit", "Meaning"], rows), "The parameters of this run.")
+        yield table("The parameters of this run.", ["Parameter", "Value", "Unit", "Meaning"], rows)
     if values := list(leaves(result["values"])):
         rows = [[plain(name), _cell(value, 6), _remark(name, result)] for name, value in values[:MOST_VALUES]]
         cut = f": the first {MOST_VALUES} of {num(len(values))}" if len(values) > MOST_VALUES else ""
-        yield markdown(table_markdown(["Result", "Value", "Note"], rows), f"The results{cut}.")
+        yield table(f"The results{cut}.", ["Result", "Value", "Note"], rows)
 
 
 def _cell(value: Any, digits: int) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from relcore.core.time_units import unit_name, unit_text
+from relcore.core.time_units import headed, unit_name, unit_text
 from relcore.lifetimes.fits import CLOSE, LABELS, UNITS, Fits, findings_of, interval_text, telling_digits
 from relcore.lifetimes.lifetime import Lifetime
 from relcore.lifetimes.nonparametric import nonparametric
@@ -16,10 +16,10 @@ from relcore.workbook.checks import CheckFailed
 from relcore.workbook.figures import plot_svg
 from relcore.workbook.fit_check import SAME_PLACE, SAME_VALUE, check_maximum
 from relcore.workbook.fit_plots import MOST_POINTS, probability_plot, quantile_band
-from relcore.workbook.pieces import FINDINGS, Piece, figure, markdown, table
+from relcore.workbook.pieces import Piece, aside, figure, findings_box, markdown, table, warning_lines
 from relcore.workbook.provenance import made_by
 from relcore.workbook.store import make_folder, write_files
-from relcore.workbook.text import num, plain
+from relcore.workbook.text import counted, num, plain
 from relcore.workbook.typeset import FORMATS, typeset
 
 _KINDS = {
@@ -37,15 +37,15 @@ def write_report(fits: Fits, out: Path) -> None:
     sentences = (plain(sentence.replace(" %", "\0%")).replace("\0", "\u00a0") for sentence in findings_of(fits, num))
     pieces = [
         markdown(f"# Lifetimes fitted to {plain(fits.data.name or 'life data')}"),
-        {"kind": "findings", "text": FINDINGS + "\n".join(f"- {sentence}" for sentence in sentences)},
-        *(markdown(f"**Warning.** {plain(warning)}") for warning in fits.warnings),
+        findings_box(sentences),
+        *map(markdown, warning_lines(fits.warnings)),
         *_data(fits),
         *(
             [*_ranking(fits), *_lives(fits, lifetimes), *_plots(fits, lifetimes), *_checks(fits)]
             if fits.best
             else _bound(fits)
         ),
-        {"kind": "aside", "text": made_by()},
+        aside(made_by()),
     ]
     result = {"fit.json": lambda: json.dumps(fits.as_json(), indent=2, allow_nan=False).encode() + b"\n"}
     files = typeset(pieces, FORMATS, "fit", warn=fits.warnings.append, downloads=result)
@@ -62,7 +62,7 @@ def _data(fits: Fits) -> Iterator[Piece]:
         "## The data\n\nThe units are taken to be alike and independent, to have been watched from new, and to have "
         "left observation for reasons that say nothing of how soon they would have failed."
     )
-    caption = f"What was seen of {num(data.units)} unit{'s' * (data.units > 1)}. Ages are in {_unit(fits, '{}')}."
+    caption = f"What was seen of {counted(data.units, 'unit')}. Ages are in {_unit(fits, '{}')}."
     yield table(caption, ["Fate", "Units", "Youngest", "Oldest"], rows)
 
 
@@ -100,7 +100,7 @@ def _ranking(fits: Fits) -> Iterator[Piece]:
         for key, value in fit.parameters.items():
             ends, unit = fit.intervals[key], _unit(fits, UNITS.get(key, "")) if fits.time_unit else ""
             estimate = num(value, telling_digits(ends, value))
-            rows.append([*lead, f"{key} ({unit})" if unit else key, estimate, interval_text(ends, value, num)])
+            rows.append([*lead, headed(key, unit), estimate, interval_text(ends, value, num)])
             lead = [""] * len(lead)
     caption = "The fits, the best first. The intervals are by profile likelihood."
     if "lognormal" in fits.fits:

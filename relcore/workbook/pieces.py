@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from relcore.workbook.claims import VERDICTS
 from relcore.workbook.figures import svg_size
-from relcore.workbook.text import plain, table_markdown
+from relcore.workbook.text import num, plain, table_markdown
 
 # A kind, its text, and the number of its cell if it has one. pages/manuscript.py drafts each kind.
 Piece = dict[str, Any]
@@ -43,11 +43,32 @@ def markdown(text: str, caption: str = "") -> Piece:
     return {"kind": "markdown", "text": text, "caption": caption}
 
 
+def aside(text: str) -> Piece:
+    return {"kind": "aside", "text": text}
+
+
+def findings_box(sentences: Iterable[str]) -> Piece:
+    return {"kind": "findings", "text": FINDINGS + "\n".join(f"- {sentence}" for sentence in sentences)}
+
+
+def meta_line(meta: Iterable[tuple[str, str]]) -> Piece:
+    """The author, date and the like, for under a title."""
+    return aside(" · ".join(plain(f"{key[:1].upper()}{key[1:]}: {text}") for key, text in meta))
+
+
+def warning_lines(warnings: Sequence[str], most: int | None = None) -> list[str]:
+    """In Markdown. Past the `most` that are shown, the last line says where the others are."""
+    lines = [f"**Warning.** {plain(warning)}" for warning in warnings[:most]]
+    if len(lines) < len(warnings):
+        lines.append(f"The result file has all {num(len(warnings))} warnings.")
+    return lines
+
+
 def table(caption: str, header: list[str], rows: list[list[Any]]) -> Piece:
     return markdown(table_markdown(header, rows), caption)
 
 
-def figure(svg: str, caption: str = "") -> Piece:
+def figure(svg: str, caption: str) -> Piece:
     return {"kind": "svg", "text": svg[svg.index("<svg") :], "width": svg_size(svg)[0], "caption": caption}
 
 
@@ -62,7 +83,7 @@ def interactive(html: str, script: str, data: Any, style: str = "") -> Piece:
 
 def verdict_key() -> Piece:
     lines = [f"**{verdict}**: {meaning}" for verdict, meaning in VERDICTS.items()]
-    return {"kind": "aside", "text": "\\\n".join(lines)}
+    return aside("\\\n".join(lines))
 
 
 def cell_numbers(notebook: Any) -> list[int | None]:
@@ -92,10 +113,9 @@ def notebook_pieces(notebook: Any) -> list[Piece]:
     if run.get("targets"):
         _lead_findings(pieces, run["targets"])
     if run.get("meta"):
-        line = " · ".join(plain(f"{key[:1].upper()}{key[1:]}: {text}") for key, text in run["meta"])
-        _under_title(pieces, {"kind": "aside", "text": line})
+        _under_title(pieces, meta_line(run["meta"]))
     if "notebook_sha256" in run:
-        pieces.append({"kind": "aside", "text": f"SHA-256 of the notebook: `{run['notebook_sha256']}`"})
+        pieces.append(aside(f"SHA-256 of the notebook: `{run['notebook_sha256']}`"))
     return pieces
 
 
@@ -118,11 +138,11 @@ def notebook_introduction(notebook: Any) -> str:
 
 def _lead_findings(pieces: list[Piece], sentences: list[str]) -> None:
     """They open the box of findings, which is made if the notebook has none."""
-    opening = FINDINGS + "".join(f"- {sentence}\n" for sentence in sentences)
+    opening = findings_box(sentences)
     if box := next((piece for piece in pieces if piece["kind"] == "findings"), None):
-        box["text"] = opening + box["text"].removeprefix(FINDINGS)
+        box["text"] = opening["text"] + "\n" + box["text"].removeprefix(FINDINGS)
     else:
-        _under_title(pieces, {"kind": "findings", "text": opening})
+        _under_title(pieces, opening)
 
 
 def _under_title(pieces: list[Piece], added: Piece) -> None:

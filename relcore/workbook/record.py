@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from relcore.core.bound_digits import is_bounded
-from relcore.core.results import strict
+from relcore.core.results import Kind, Method, result, strict, whole_result
+from relcore.core.validation import is_real
 from relcore.workbook.failure import trace
 
 FORMAT = 1
@@ -136,6 +137,17 @@ def flattened(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
         except (TypeError, ValueError):
             yield name, str(value)
         yield from _interval_columns(value, name, float)
+
+
+def with_intervals(cells: Mapping[str, Any]) -> dict[str, Any]:
+    """Of a point's `flattened` values, each number gets back the interval that came in columns of its own."""
+    values = {name: cell.item() if isinstance(cell, np.generic) else cell for name, cell in cells.items()}
+    for name in cells:
+        if all(is_real(values.get(name + end)) for end in ("", LOW, HIGH)):
+            method = Method(Kind.BOUNDED if values.pop(name + BOUNDED, False) else Kind.SIMULATED)
+            make = whole_result if isinstance(values[name], int) else result
+            values[name] = make(values[name], method, interval=(values.pop(name + LOW), values.pop(name + HIGH)))
+    return values
 
 
 def _interval_columns(value: Any, name: str, number: type) -> Iterator[tuple[str, Any]]:

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from relcore.core.results import Array
-from relcore.core.time_units import HOURS_A_YEAR
+from relcore.core.time_units import HOURS_A_YEAR, headed, with_unit
 from relcore.drawing.graphviz import INK
 from relcore.model.downtime import DOWNTIME
 from relcore.model.inputs import Values
@@ -36,11 +36,11 @@ class Sampled:
     unit: str
     values: Array
     spread: Spread
-    limits: Sequence[float] = field(default=())
+    limits: Sequence[float] = ()
 
     @property
     def heading(self) -> str:
-        return f"{self.label} ({self.unit})" if self.unit else self.label
+        return headed(self.label, self.unit)
 
     def number(self, value: float, digits: int = 2) -> str:
         """With so many digits of the range's width, which is all that a sample can tell."""
@@ -50,8 +50,7 @@ class Sampled:
         return num(value, min(digits, 10) if width else 6)
 
     def amount(self, value: float) -> str:
-        unit = f"\u00a0{plain(self.unit)}" if self.unit and math.isfinite(value) else ""
-        return self.number(value) + unit
+        return with_unit(self.number(value), plain(self.unit) if math.isfinite(value) else "")
 
     @property
     def span(self) -> str:

@@ -260,7 +260,7 @@ def test_a_batch_is_judged_at_its_last_time_whatever_only_says(write, tmp_path, 
 def test_a_sweep_of_a_notebook(tmp_path):
     notebook = write_notebook(tmp_path / "own.ipynb", "x = 1", "values = {}")
     estimate = result(2, Method(Kind.SIMULATED), interval=(1, 3))
-    answers = [*(Answers.of_point({"x": x, "y": 1}) for x in (1, estimate, 4)), Answers.of_rows(["it failed"])]
+    answers = [*(Answers.of_point({"x": x, "y": 1}) for x in (1, estimate, 4)), Answers({}, ["it failed"])]
 
     def judge(*limits):
         planned = plan_sweep(find_targets([notebook], limits=limits)[0], {"x": [9, 8, 7, 6]}, None, {}, (), ())

@@ -10,7 +10,8 @@ import numpy as np
 from relcore.core.errors import InputError, quoted
 from relcore.core.number_text import is_number
 from relcore.core.results import Array
-from relcore.core.time_units import POWERS, unit_text
+from relcore.core.time_units import TEMPLATES, unit_text
+from relcore.core.validation import is_real
 from relcore.model.dimensions import dimension_of
 from relcore.sweeps.plan import Plan, whole_inputs
 from relcore.sweeps.points import grid, is_range
@@ -99,8 +100,7 @@ def typed_units(plan: Plan, vary: Mapping[str, Any]) -> dict[str, str]:
         if plan.instance and not plan.units[name] and (ends := range_ends(name, spec)):
             about = plan.instance.description
             power = dimension_of(about.inputs.parse(str(ends[1]), "--vary"), {}).power
-            template = next((each for each in POWERS if POWERS[each] == power), "")
-            units[name] = unit_text(template, about.time_unit)
+            units[name] = unit_text(TEMPLATES.get(power, ""), about.time_unit)
     return units
 
 
@@ -130,7 +130,7 @@ def _axis(plan: Plan, name: str, spec: Any) -> Span | Sequence[Any]:
     values = [row[0] for row in grid({name: ends or spec}, plan.convert, ()).rows]
     if ends is None:
         return values
-    if not all(isinstance(end, int | float) and not isinstance(end, bool) for end in values):
+    if not all(map(is_real, values)):
         raise InputError(f"{where}: {quoted(name)} is not a number, so it has no range. List its choices, as in a,b.")
     low, high = sorted(values)
     asks_for_log = isinstance(spec, str) and spec.lower().endswith("log")

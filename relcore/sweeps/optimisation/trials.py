@@ -1,16 +1,14 @@
 """Trying points: from a sweep's answers to how good each point is, and how near it comes to each target."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from relcore.core import sil
 from relcore.core.errors import InputError, did_you_mean
-from relcore.core.results import Interval, Kind, Method, result, scaled, whole_result
+from relcore.core.results import Interval, ends_of, scaled
 from relcore.core.time_units import HOURS_A_YEAR
 from relcore.model.downtime import DOWNTIME
 from relcore.model.inputs import Values
@@ -22,7 +20,6 @@ from relcore.sweeps.optimisation.aim import PFD, SIL, Aim, number
 from relcore.sweeps.optimisation.space import Place, Space
 from relcore.sweeps.plan import Plan
 from relcore.sweeps.pools import Submit
-from relcore.workbook.record import BOUNDED, HIGH, LOW
 
 _FAR = 1e100  # the most by which a target can be missed
 
@@ -80,7 +77,7 @@ class Trials:
                 if error:
                     self.tried[place] = Trial(place, math.nan, met=False, error=error)
                 else:
-                    self.rows[place] = self._row({name: cells[index] for name, cells in answers.columns.items()})
+                    self.rows[place] = self._row(answers.at(index))
                     self.tried[place] = self._judged(place)
             self._advance(len(batch))
         return [self.tried[place] for place in places]
@@ -100,13 +97,12 @@ class Trials:
         values = map(float, self.space.parameters(place).values())
         return self.plan.instance.with_inputs(dict(zip(self.plan.work.names, values, strict=True)))
 
-    def _row(self, columns: Mapping[str, Any]) -> dict[str, Any]:
-        """A value carries its interval. Of a model, each measure has its own name, and a curve its last value."""
+    def _row(self, values: dict[str, Any]) -> dict[str, Any]:
+        """Of a model, each measure has its own name, and a curve its last value."""
         work = self.plan.work
         if not isinstance(work, ModelWork):
-            companions = {name + end for name in columns for end in (LOW, HIGH, BOUNDED) if name + LOW in columns}
-            return {name: _value(columns, name) for name in columns if name not in companions}
-        row = {name: _value(columns, work.last_column(name)) for name in work.measures}
+            return values
+        row = {name: values.get(work.last_column(name)) for name in work.measures}
         if DOWNTIME.name in (self.aim.name, *(each.name for each in self.plan.requirements)):
             row[DOWNTIME.name] = scaled(number(row, "unavailability"), HOURS_A_YEAR)
         return row
@@ -120,21 +116,12 @@ class Trials:
             row[self.aim.name] = float(inputs[self._slot])
 
         def ends(name: str) -> Interval:
-            value = number(row, name)
-            return getattr(value, "interval", None) or (value, value)
+            return ends_of(number(row, name))
 
         outcomes = [float(outcome(each, ends, inputs)) for each in requirements]
         met = False if 0 in outcomes else None if any(map(math.isnan, outcomes)) else True
         cost = self.aim.cost(self.space.parameters(place) if self.aim.is_varied else row, bool(self.plan.instance))
         return Trial(place, cost, tuple(_margin(each, ends, inputs) for each in requirements), met)
-
-
-def _value(columns: Mapping[str, Any], name: str) -> Any:
-    value, low, high = (columns.get(name + end) for end in ("", LOW, HIGH))
-    if not all(isinstance(each, int | float) for each in (value, low, high)):
-        return value.item() if isinstance(value, np.generic) else value
-    method = Method(Kind.BOUNDED if columns.get(name + BOUNDED) else Kind.SIMULATED)
-    return (whole_result if isinstance(value, int) else result)(columns[name], method, interval=(low, high))
 
 
 def _margin(requirement: Requirement, ends: Callable[[str], Interval], inputs: Values) -> float:

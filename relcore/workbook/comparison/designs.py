@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from relcore.core.results import Interval, strict
+from relcore.core.results import ends_of, strict
+from relcore.core.validation import is_real
 from relcore.model.model import Model, instance_of
 from relcore.model.requirements import Requirement
 from relcore.workbook.provenance import provenance
@@ -81,7 +82,7 @@ class Row:
         if self.higher_is_better is None:
             return False
         lower, higher = (other, one) if self.higher_is_better else (one, other)
-        top, bottom = ends(self.values[lower])[1], ends(self.values[higher])[0]
+        top, bottom = ends_of(self.values[lower])[1], ends_of(self.values[higher])[0]
         if self.is_near_one:
             return bottom - top > max(TIE * min(top, 1 - top), 1e-14 * top)
         return bottom - top > TIE * abs(top)
@@ -159,11 +160,3 @@ def name_apart(designs: Sequence[Design]) -> None:
 def converted(number: float, factor: float) -> float:
     """Rounded, so that a time stays on the proof test that it was on."""
     return number if factor == 1 else float(f"{number * factor:.15g}")
-
-
-def ends(value: Any) -> Interval:
-    return getattr(value, "interval", None) or (value, value)
-
-
-def is_real(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)

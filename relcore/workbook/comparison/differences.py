@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from relcore.core.time_units import POWERS, unit_text
-from relcore.core.validation import LOG_TIME
+from relcore.core.validation import LOG_TIME, is_real
 from relcore.model.description import ChainRecipe, SystemRecipe
 from relcore.model.inputs import Values
 from relcore.model.model import Model, instance_of, typed_unit
 from relcore.model.solution import MOST_LISTED
 from relcore.system.structure import Block, Gate, NetworkBlock, Node, Structure
-from relcore.workbook.comparison.designs import Design, Input, converted, is_real
+from relcore.workbook.comparison.designs import Design, Input, converted
 from relcore.workbook.model_report.input_names import InputNames
 
 Fact = tuple[str, str]
@@ -29,9 +29,7 @@ def inputs_of(model: Model, scale: float, unit: str | None) -> dict[str, Input]:
     instance = instance_of(model)
     inputs, names, found = instance.description.inputs, InputNames(instance), {}
     for name, slot in inputs.slots.items():
-        holders = [each for each in inputs.users.get(name, ()) if inputs.slots[each].formula.steps == (name,)]
-        templates = {typed_unit(model, each) for each in holders or [name]}
-        template = templates.pop() if len(templates) == 1 else ""
+        template = typed_unit(model, name)
         value = converted(float(instance.values[name]), scale ** POWERS[template])
         label = names.label(name)
         shift = math.log(scale) if slot.quantity is LOG_TIME else 0

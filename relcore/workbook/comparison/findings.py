@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable, Iterator
 
 from relcore.core.bound_digits import is_bounded, outwards
-from relcore.core.results import Kind
+from relcore.core.results import Kind, ends_of
+from relcore.core.time_units import with_unit
 from relcore.model.downtime import DOWNTIME
 from relcore.model.highlights import downtime
-from relcore.workbook.comparison.designs import Comparison, Judged, Row, ends
+from relcore.workbook.comparison.designs import Comparison, Judged, Row
 from relcore.workbook.comparison.models import duration
 from relcore.workbook.text import listed, num, plain
 from relcore.workbook.verdicts import target_markdown
@@ -42,7 +43,7 @@ def target_text(comparison: Comparison, target: Judged) -> str:
     requirement, row = target.requirement, target.row
     limit, unit = downtime(target.limit) if requirement.measure is DOWNTIME else (target.limit, row.unit)
     typed = requirement.formula.has_units and not requirement.formula.names
-    amount = plain(requirement.formula.text) if typed else _with_unit(num(limit, 12), unit)
+    amount = plain(requirement.formula.text) if typed else with_unit(num(limit, 12), plain(unit))
     return f"{row_text(comparison, row)} {target_markdown(requirement.sign)} {amount}"
 
 
@@ -54,7 +55,7 @@ def _ranking(comparison: Comparison, row: Row) -> str:
 
     def amount(place: int) -> str:
         value = row.values[place]
-        return _with_unit(num(value, digits), row.unit if math.isfinite(value) else "")
+        return with_unit(num(value, digits), plain(row.unit) if math.isfinite(value) else "")
 
     def entry(place: int) -> str:
         return f"{_named(comparison, [place])} ({amount(place)})"
@@ -90,7 +91,7 @@ def _at_other_times(comparison: Comparison, row: Row) -> str:
 
 def _factor(row: Row, best: int, other: int) -> str:
     """A range, if the values' intervals leave its digits open."""
-    small, large = sorted((ends(row.values[best]), ends(row.values[other])))
+    small, large = sorted((ends_of(row.values[best]), ends_of(row.values[other])))
     if row.is_near_one or small[0] <= 0 or math.isinf(large[1]):
         return ""
     least, most = large[0] / small[1], large[1] / small[0]
@@ -105,8 +106,3 @@ def _named(comparison: Comparison, places: Iterable[int]) -> str:
     if len(names) == len(comparison.designs):
         return "both designs" if len(names) == 2 else f"all {len(names)} designs"
     return listed(names)
-
-
-def _with_unit(number: str, unit: str) -> str:
-    """A rate reads "0.5 per h", since "0.5 1/h" is hard to read."""
-    return f"{number}\u00a0{plain(unit.replace('1/', 'per ', 1))}" if unit else number

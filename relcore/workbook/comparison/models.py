@@ -18,7 +18,7 @@ from relcore.model.verdicts import verdict
 from relcore.workbook.comparison.designs import Comparison, Design, Judged, Row, converted
 from relcore.workbook.comparison.differences import inputs_of, structure_of
 from relcore.workbook.model_report.curves import horizon, needs_time
-from relcore.workbook.text import listed, num, plain
+from relcore.workbook.text import amount, listed, plain
 
 _LEFT_OUT = {"point_availability", "interval_availability", "mttf_stationary"}  # unless a target names one
 _FOR_ANY_KIND = ["interval_unavailability", "point_unavailability", "unreliability", "unavailability"]
@@ -179,7 +179,7 @@ class Models:
 
 
 def duration(time: float, unit: str | None) -> str:
-    return f"{num(time)}\u00a0{plain(unit_text('{}', unit))}"
+    return amount(time, plain(unit_text("{}", unit)))
 
 
 def _tells(solution: Solution, measure: Measure) -> bool:

@@ -9,17 +9,19 @@ from pathlib import Path
 from typing import Any
 
 from relcore.core.measures import MEASURES
+from relcore.core.time_units import headed
+from relcore.core.validation import is_real
 from relcore.model.model import instance_of
 from relcore.model.verdict_text import WORDS
-from relcore.workbook.comparison.designs import Comparison, Design, Row, is_real
+from relcore.workbook.comparison.designs import Comparison, Design, Row
 from relcore.workbook.comparison.differences import differing_inputs, differing_structure
 from relcore.workbook.comparison.findings import findings, row_text, target_text
 from relcore.workbook.comparison.overlays import overlays
 from relcore.workbook.model_report.wording import for_reader
-from relcore.workbook.pieces import FINDINGS, Piece, markdown, table
+from relcore.workbook.pieces import Piece, aside, findings_box, markdown, meta_line, table, warning_lines
 from relcore.workbook.provenance import made_by
 from relcore.workbook.store import write_files
-from relcore.workbook.text import listed, num, plain, shown
+from relcore.workbook.text import counted, listed, num, plain, shown
 from relcore.workbook.typeset import FORMATS, typeset
 
 MOST_ROWS, MOST_NAMED, MOST_WARNINGS = 60, 12, 10
@@ -56,12 +58,10 @@ class Pages:
         else:
             yield markdown(f"# A comparison of {count if self.numbered or self.names[2:] else listed(self.names)}")
         if meta:
-            yield _aside(" · ".join(plain(f"{key[:1].upper()}{key[1:]}: {text}") for key, text in meta))
-        yield {"kind": "findings", "text": FINDINGS + "\n".join(f"- {each}" for each in findings(comparison))}
-        warnings = [plain(text) for each in comparison.warnings if (text := for_reader(each, advise=True))]
-        yield from (markdown(f"**Warning.** {each}") for each in warnings[:MOST_WARNINGS])
-        if warnings[MOST_WARNINGS:]:
-            yield markdown(f"The result file has all {num(len(warnings))} warnings.")
+            yield meta_line(meta)
+        yield findings_box(findings(comparison))
+        warnings = [text for each in comparison.warnings if (text := for_reader(each, advise=True))]
+        yield from map(markdown, warning_lines(warnings, MOST_WARNINGS))
         yield from self._designs()
         if comparison.targets:
             yield from self._targets()
@@ -96,7 +96,9 @@ class Pages:
     def _measures(self) -> Iterator[Piece]:
         yield markdown("## Measures")
         given = [row for row in self.comparison.rows if any(map(_has_value, row.values))]
-        rows = [[_headed(row_text(self.comparison, row), row.unit), *self._cells(row)] for row in given[:MOST_ROWS]]
+        rows = [
+            [headed(row_text(self.comparison, row), plain(row.unit)), *self._cells(row)] for row in given[:MOST_ROWS]
+        ]
         caption = f"The measures{_cut(given)}. One that is better than all the others in its row is in bold."
         if any("±" in cell for row in rows for cell in row[1:]):
             caption += " A value with ± is simulated, and has that 95\u00a0% interval."
@@ -106,7 +108,7 @@ class Pages:
             yield table(caption, ["Measure", *self.heads], rows)
         meanings = {row.label: MEASURES[row.name].definition for row in given if row.name in MEASURES}
         if meanings and self.of_models:
-            yield _aside(" ".join(f"*{label}:* {text[0].lower()}{text[1:]}." for label, text in meanings.items()))
+            yield aside(" ".join(f"*{label}:* {text[0].lower()}{text[1:]}." for label, text in meanings.items()))
         yield from self._notes()
 
     def _cells(self, row: Row) -> list[str]:
@@ -132,7 +134,7 @@ class Pages:
                     groups.setdefault((has_value, note, whose), {})[plain(row.label)] = None
         for (has_value, note, whose), labels in groups.items():
             lead = "On" if has_value else "Withheld for"
-            yield _aside(
+            yield aside(
                 f"*{lead} {whose}: {', '.join(labels)}.* {plain(for_reader(note)) or 'The result file says why.'}"
             )
 
@@ -144,7 +146,7 @@ class Pages:
                 6 if len({shown(each.value, 6) for each in present}) == len({repr(e.value) for e in present}) else 14
             )
             cells = [shown(each.value, digits) if each else "–" for each in entries]
-            rows.append([_headed(plain(present[0].label), max(each.unit for each in present)), *cells])
+            rows.append([plain(headed(present[0].label, max(each.unit for each in present))), *cells])
         caption = f"The inputs that differ{_cut(differing)}."
         if any(None in entries for entries in differing[:MOST_ROWS]):
             caption += " A dash stands where a design does not give one."
@@ -182,7 +184,7 @@ class Pages:
         hashes = {path: digest for each in self.designs for path, digest in each.sha256.items()}
         short = len({Path(path).name for path in hashes}) == len({(Path(path).name, hashes[path]) for path in hashes})
         lines = [f"SHA-256 of {plain(Path(path).name if short else path)}: `{each}`" for path, each in hashes.items()]
-        yield _aside("\\\n".join([*dict.fromkeys(lines), made_by()]))
+        yield aside("\\\n".join([*dict.fromkeys(lines), made_by()]))
 
 
 def _kind(design: Design) -> str:
@@ -191,9 +193,9 @@ def _kind(design: Design) -> str:
     about, solver = instance_of(design.model).description, design.model.solver
     if about.kind == "markov":
         return f"Markov chain of {num(len(solver.states))} states"
-    count, noun = len(solver.components), "basic event" if about.kind == "fault tree" else "component"
-    spares = f" and {num(spare)} spare{'s' * (spare != 1)}" if (spare := len(solver.spares)) else ""
-    return f"{about.kind.capitalize()} of {num(count)} {noun}{'s' * (count != 1)}{spares}"
+    parts = counted(len(solver.components), "basic event" if about.kind == "fault tree" else "component")
+    spares = f" and {counted(len(solver.spares), 'spare')}" if solver.spares else ""
+    return f"{about.kind.capitalize()} of {parts}{spares}"
 
 
 def _has_unnamed_rates(design: Design) -> bool:
@@ -204,14 +206,5 @@ def _has_value(value: Any) -> bool:
     return value is not None and not (is_real(value) and math.isnan(value))
 
 
-def _headed(label: str, unit: str) -> str:
-    """A table that is too wide is split, and repeats only its first column."""
-    return f"{label} ({plain(unit)})" if unit else label
-
-
 def _cut(rows: Sequence[Any], in_file: bool = True) -> str:
     return f": {MOST_ROWS} of {num(len(rows))}{'. The result file has them all' * in_file}" if rows[MOST_ROWS:] else ""
-
-
-def _aside(text: str) -> Piece:
-    return {"kind": "aside", "text": text}

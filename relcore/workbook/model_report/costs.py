@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relcore.core.errors import RelcoreError
-from relcore.core.results import Array, Kind, Value
+from relcore.core.results import Array, Kind, Value, ends_of
 from relcore.core.time_units import HOURS_A_YEAR, hours_in, unit_name, unit_text
 from relcore.markov.chain import long_run_shares
 from relcore.model.description import ChainRecipe
@@ -21,7 +21,7 @@ from relcore.system.system import costs_of, declared_names
 from relcore.workbook.figures import lines
 from relcore.workbook.model_report.prose import Prose
 from relcore.workbook.report import Report
-from relcore.workbook.text import num, percent, plain
+from relcore.workbook.text import counted, num, percent, plain
 
 MOST_ROWS = 12
 AGES = 81  # in a scan
@@ -60,7 +60,7 @@ class Costing:
             lacking = len(units) - len(self.costs.purchase) if self.costs else 0
             sentences.append(f"Its parts cost **{num(price, 12)}** to buy{apart}.")
             if lacking:
-                sentences.append(f"That leaves out {num(lacking)} unit{'s' * (lacking > 1)} with no price.")
+                sentences.append(f"That leaves out {counted(lacking, 'unit')} with no price.")
         return [text] if (text := " ".join(filter(None, sentences))) else []
 
     @property
@@ -130,10 +130,10 @@ class Costing:
     def _largest_item(self) -> str:
         if len(self._items) < 2 or not self.rate:
             return ""
-        first, second = (self._items[name] for name in largest(self._items)[:2])
-        if first <= max(second * (1 + SLIGHT), (getattr(second, "interval", None) or [0])[-1]):
+        name, next_name, *_ = largest(self._items)
+        first, second = self._items[name], self._items[next_name]
+        if first <= max(second * (1 + SLIGHT), ends_of(second)[1]):
             return ""
-        name = largest(self._items)[0]
         return f"The largest item, at {percent(first / self.rate, 2)}, is {name[0].lower()}{name[1:]}."
 
     # Replacement by age
@@ -150,7 +150,7 @@ class Costing:
         if not (rate and otherwise):
             return ""
         text = f"Running to failure would cost {num(otherwise, 3)} {self.per}"
-        (low, high), (least, most) = (each.interval or (each, each) for each in (rate, otherwise))
+        (low, high), (least, most) = ends_of(rate), ends_of(otherwise)
         if high * (1 + SLIGHT) < least:
             return f"{text}, so replacement at that age saves **{percent(1 - rate / otherwise, 2)}**."
         if most * (1 + SLIGHT) < low:

@@ -9,7 +9,7 @@ from relcore.core.errors import InputError
 from relcore.core.measures import MEASURES, Scope, Shape
 from relcore.core.number_text import is_number
 from relcore.core.sil import LIMITS
-from relcore.core.time_units import HOURS, unit_name
+from relcore.core.time_units import HOURS, unit_in_prose, unit_name, with_unit
 from relcore.core.validation import COUNT
 from relcore.model.downtime import DOWNTIME
 from relcore.model.highlights import downtime, is_underflow, unranked
@@ -35,11 +35,11 @@ class Findings:
         limit = verdict.target.rpartition(f"{verdict.sign} ")[2]
         if is_number(limit):
             unit = HOURS if verdict.measure == DOWNTIME.name else self.prose.unit(MEASURES[verdict.measure].unit)
-            limit = f"{num(verdict.limit, 12)} {_per(unit)}".strip()
+            limit = with_unit(num(verdict.limit, 12), unit)
         else:
             limit = plain(limit)
         verdict = replace(verdict, note=verdict.note and self.prose.reworded(verdict.note))
-        why = grounds(verdict, Style(num, lambda text: plain(_per(text))), self.model.time_unit)
+        why = grounds(verdict, Style(num, lambda text: plain(unit_in_prose(text))), self.model.time_unit)
         aim = f"the {self.prose.called(verdict.measure)} is to be {_SIGNS[verdict.sign]} {limit}"
         return f"**Target {WORDS[verdict.met]}:** {aim}. {why}"
 
@@ -186,7 +186,3 @@ class Findings:
         if len(cuts) > 1 and math.isclose(cuts[1][1], probability, rel_tol=1e-7):
             return f"No cut set{among} is likelier{self.prose.when()} than {cut}."
         return f"The likeliest cut set{among}{self.prose.when()} is {cut}."
-
-
-def _per(unit: str) -> str:
-    return f"per {unit[2:]}" if unit.startswith("1/") else unit

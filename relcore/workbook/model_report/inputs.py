@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from relcore.core.time_units import headed
 from relcore.core.validation import SWITCH
 from relcore.model.description import ChainRecipe
 from relcore.model.formula import Formula
@@ -84,7 +85,7 @@ class InputTables:
                     *self._words(kind, owner.name),
                 ]
             )
-        numbers = [capitalised(field) + (f" ({units[field]})" if units[field] else "") for field in fields]
+        numbers = [headed(capitalised(field), units[field]) for field in fields]
         first, caption = "Vote among" if kind == "vote" else kind.capitalize(), _CAPTIONS[kind]
         if kind == "component" and self.about.kind == "fault tree":
             first, caption = "Basic event", "The basic events."
@@ -151,11 +152,7 @@ class InputTables:
         return plain(self._slots[name].formula.text) if self._is_computed(name) else ""
 
     def _unit(self, name: str) -> str:
-        """A parameter has the unit of the slots that hold it and nothing else."""
-        users = self.about.inputs.users.get(name, ())
-        holders = [each for each in users if self._slots[each].formula.steps == (name,)]
-        units = {typed_unit(self.prose.model, each) for each in holders or [name]}
-        return self.prose.unit(units.pop()) if len(units) == 1 else ""
+        return self.prose.unit(typed_unit(self.prose.model, name))
 
 
 def _names(names: Sequence[Any]) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sized
 
 from relcore.core.measures import MEASURES, Scope, Shape
 from relcore.core.results import Kind, method_of
+from relcore.core.time_units import headed
 from relcore.model.downtime import DOWNTIME
 from relcore.model.highlights import downtime, is_underflow, largest, worth_showing
 from relcore.workbook.model_report.prose import DIGITS, Prose
@@ -95,8 +96,7 @@ class MeasureTables:
         self.report.table(caption, ["Measure", "Bounds", "Unit"], rows)
 
     def _label(self, name: str) -> str:
-        unit = MEASURES[name].unit
-        return f"{self.prose.label(name)} ({self.prose.unit(unit)})" if unit else self.prose.label(name)
+        return headed(self.prose.label(name), self.prose.unit(MEASURES[name].unit))
 
     def _notes(self) -> None:
         """Why a measure is withheld, infinite or undefined, or has wide bounds."""

@@ -26,7 +26,7 @@ from relcore.model.solution import Solution
 from relcore.workbook.model_report.input_names import InputNames, cause_name
 from relcore.workbook.model_report.ranking import ComponentRanking
 from relcore.workbook.model_report.wording import capitalised, for_reader, in_sentence
-from relcore.workbook.text import counted, listed, num, percent, plain
+from relcore.workbook.text import amount, counted, listed, num, percent, plain
 
 MOST_NAMED = 10
 DIGITS = 6  # in a table of measures
@@ -107,7 +107,7 @@ class Prose:
         return plain(unit_text(template, self.model.time_unit))
 
     def duration(self, time: float, digits: int = 6) -> str:
-        return f"{num(time, digits)}\u00a0{self.unit('{}')}"
+        return amount(time, self.unit("{}"), digits)
 
     def measure(self, name: str) -> str:
         measure = MEASURES[name]

@@ -24,6 +24,7 @@ from relcore.workbook.model_report.prose import Prose
 from relcore.workbook.model_report.sampling import Sampling
 from relcore.workbook.model_report.trouble import Trouble
 from relcore.workbook.model_report.wording import lowered
+from relcore.workbook.pieces import warning_lines
 from relcore.workbook.report import Report, show
 from relcore.workbook.text import listed, num, plain
 
@@ -71,8 +72,8 @@ class ModelReport:
         if model.source:
             report.text(f"Source: {plain(model.source)}")
         report.text(self.prose.summary() + ("" if diagrams else " It is too large to draw legibly on a page."))
-        for warning in self.prose.warnings[:MOST_WARNINGS]:
-            report.text(f"**Warning.** {plain(warning)}")
+        for line in warning_lines(self.prose.warnings, MOST_WARNINGS):
+            report.text(line)
         self._more_sheets = diagrams[1:] if appendix and len(diagrams) > MOST_SHEETS else []
         for caption, svg in diagrams[: len(diagrams) - len(self._more_sheets)]:
             report.figure(caption + " The other sheets are in the appendix." * bool(self._more_sheets), svg)

@@ -15,7 +15,7 @@ from relcore.model.uncertainty import worth_sampling
 from relcore.model.verdict_text import chance
 from relcore.workbook.model_report.prose import Prose
 from relcore.workbook.report import Report
-from relcore.workbook.text import num, plain
+from relcore.workbook.text import plain
 from relcore.workbook.uncertainty import Sampled, distribution_figure, limits_on, method_text, share_table, spread_table
 
 SECONDS, FEWEST_SAMPLES, MOST_SAMPLES = 10, 64, 16_384  # where no number is asked for
@@ -114,7 +114,7 @@ class Sampling:
         solution, about = self.solution, self.instance.description
         if solution.sampling_time is None and about.mission_time in about.inputs.reached(self.instance.uncertain):
             return " at the mission time"
-        return f" at {num(solution.times[-1])}\u00a0{plain(unit_text('{}', solution.model.time_unit))}"
+        return f" at {self.prose.duration(solution.times[-1])}"
 
     def _unit(self, name: str) -> str:
         return unit_text(MEASURES[name].unit, self.solution.model.time_unit)
