@@ -29,11 +29,11 @@ Rows = NDArray[np.intp]
 Integrand = Callable[[Rows, Array, Array], Array]
 
 
-def log_sum(terms: Array, axis: int = 0) -> Array:
-    """ln Σ exp(terms)."""
-    top = np.maximum(terms.max(axis=axis, keepdims=True, initial=-np.inf), LOG_ZERO)
+def log_sum(terms: Array) -> Array:
+    """ln Σ exp(terms), along the first axis."""
+    top = np.maximum(terms.max(axis=0, initial=-np.inf), LOG_ZERO)
     with np.errstate(divide="ignore"):
-        return np.log(np.exp(terms - top).sum(axis=axis)) + top.squeeze(axis)
+        return np.log(np.exp(terms - top).sum(axis=0)) + top
 
 
 def log_integral(integrand: Integrand, length: Array, margin: float) -> Array:

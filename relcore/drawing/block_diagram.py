@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from relcore.drawing.graphviz import INK, UP_FILL
+from relcore.drawing.graphviz import INK
 from relcore.drawing.shapes import LINE, Piece, circle, classed, lines_at, rectangle, widest, wire
 from relcore.drawing.sheets import WIDTH, in_rows
 
@@ -15,7 +15,7 @@ LEAD = WIRE + 6  # from a diagram's edge to its first piece
 _SHIFT = 3  # from one card of a stack to the next
 
 
-def box(lines: Sequence[str], fill: str = UP_FILL, ink: str = INK, dashed: bool = False) -> Piece:
+def box(lines: Sequence[str], fill: str, ink: str = INK, dashed: bool = False) -> Piece:
     width = max(30, widest(lines) + 12)
     half = LINE * len(lines) / 2 + 5  # of the height
     svg = rectangle(0, -half, width, 2 * half, fill, dashed=dashed) + lines_at(lines, width / 2, 5 - half, ink)

@@ -3,7 +3,7 @@
 import re
 
 from relcore.core.time_units import hours_in
-from relcore.formats.parts_columns import FULL_WIDTH
+from relcore.formats.parts_columns import FULL_WIDTH, letters
 
 # By column: the other words for it, once any unit is taken out.
 _WORDS = {
@@ -40,10 +40,6 @@ _CALENDAR = {"hour", "day", "week", "month", "year", "yr", "min", "s", "d", "y"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
-def letters(text: str) -> str:
-    return re.sub(r"[\s_.:*?-]+", "", text).casefold()
-
-
 _KEYS = {letters(word): key for key, words in _WORDS.items() for word in (key, *words.split())}
 
 
@@ -55,7 +51,7 @@ def key_and_unit(typed: str) -> tuple[str | None, str]:
     """As in `time (h)`, `age_days`, `Operating hours` or `cycles`. What stands in brackets is taken for a unit."""
     typed = typed.translate(FULL_WIDTH)
     bare, unit = _BRACKETS.sub(" ", typed), " ".join(_BRACKETS.findall(typed)).strip().removeprefix("in ")
-    if key := _KEYS.get(letters(bare)):
+    if key := _KEYS.get(letters(bare.replace("?", ""))):
         return key, unit
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
     for place, word in enumerate(words):

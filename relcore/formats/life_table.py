@@ -27,10 +27,9 @@ from relcore.formats.life_columns import (
     VAGUE,
     column_called,
     key_and_unit,
-    letters,
 )
 from relcore.formats.parts_cells import is_empty
-from relcore.formats.parts_columns import FULL_WIDTH
+from relcore.formats.parts_columns import FULL_WIDTH, letters
 from relcore.formats.separators import Separators
 from relcore.formats.table import read_table
 from relcore.lifetimes.life_data import LifeData, pooled
@@ -121,7 +120,7 @@ class _Columns:
         """A column called "number" may number the units, and one in percent counts none."""
         typed = self.typed.get("count", "count")
         is_serial = len(count) > 3 and ((np.diff(count) == 1).all() or len(np.unique(count)) == len(count) >= 10)
-        if "%" in typed or (is_serial and letters(typed) in ("n", "number", "units")):
+        if "%" in typed or (is_serial and letters(typed).strip("?") in ("n", "number", "units")):
             raise InputError(
                 f"{self.where(None)}: {quoted(typed)} may not be how many units each row stands for. "
                 "If it is, call it 'count'. If not, call it something else, such as 'serial'."

@@ -53,11 +53,11 @@ _WHICH_COST = "Call the price of one unit 'purchase cost', and what one failure 
 _LONGEST = 80  # characters in a header that is tried word by word
 
 
-def _letters(text: str) -> str:
+def letters(text: str) -> str:
     return re.sub(r"[\s_.:*-]+", "", text).casefold()
 
 
-_KEYS = {_letters(word): key for key in COLUMNS for word in (key, *NUMBERS.get(key, "").split())}
+_KEYS = {letters(word): key for key in COLUMNS for word in (key, *NUMBERS.get(key, "").split())}
 
 
 def column_called(typed: str) -> str | None:
@@ -68,12 +68,12 @@ def key_and_unit(typed: str) -> tuple[str | None, str]:
     """As in `MTBF (years)`, `Failure rate (λ) [1/h]`, `mttr_h` or just `FIT`. The unit is as typed, and may be none."""
     typed = typed.translate(FULL_WIDTH)
     words, bracketed = _BRACKETS.sub(" ", typed).strip(), _BRACKETS.findall(typed)
-    if whole := _KEYS.get(_letters(" ".join([words, *bracketed]))):  # as in "Qty (required)"
+    if whole := _KEYS.get(letters(" ".join([words, *bracketed]))):  # as in "Qty (required)"
         return whole, ""
-    key, unit = _KEYS.get(_letters(words)), ""
+    key, unit = _KEYS.get(letters(words)), ""
     if key is None and len(words) <= _LONGEST:
         key, unit = next(_with_bare_unit(words), (None, ""))
-    others = [each.strip() for each in bracketed if _KEYS.get(_letters(each)) not in _same_as(key)]
+    others = [each.strip() for each in bracketed if _KEYS.get(letters(each)) not in _same_as(key)]
     if unit and others and header_unit(unit) == header_unit(others[0]):
         unit = ""
     return key, " ".join([*others, unit]).strip()
@@ -86,7 +86,7 @@ def _same_as(key: str | None) -> tuple[str | None, ...]:
 def _with_bare_unit(words: str) -> Iterator[tuple[str, str]]:
     """The readings as a key and then a unit. A unit that counts failures needs no key."""
     for gap in _WORD_END.finditer(words):
-        key, unit = _KEYS.get(_letters(words[: gap.start()])), words[gap.end() :].replace("_", " ")
+        key, unit = _KEYS.get(letters(words[: gap.start()])), words[gap.end() :].replace("_", " ")
         if key in ("mttf", "mtbf", "mttr", "test_interval", "first_test", "weibull.scale", "gamma.scale"):
             unit = unit.lstrip("/ ")  # physicists write "MTTR / h" for a time in hours
         if key in NUMBERS and header_unit(unit):
@@ -103,7 +103,7 @@ def has_parts_header(path: Path) -> bool:
             return False
     header = read_header(path, COLUMNS, column_called)
     telling = set(COLUMNS).intersection(header) - {*RATES, "repair_rate", "source", "description"}
-    if {"from", "to", "target", "destination"} & set(map(_letters, header)):
+    if {"from", "to", "target", "destination"} & set(map(letters, header)):
         telling -= set(NAMES)  # a transition may have a name
     return bool(telling)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from relcore.core.bound_digits import outwards
 from relcore.core.errors import NotApplicable
+from relcore.core.results import strict
 from relcore.core.time_units import hours_in, unit_name, unit_text
 from relcore.lifetimes.fitting import fit_lifetimes
 from relcore.lifetimes.life_data import LifeData
@@ -64,25 +65,14 @@ class Fits:
 
     def as_json(self) -> dict[str, Any]:
         """What `relcore fit --json` prints. Whatever is infinite is None."""
-        fits = {
-            name: {
-                "parameters": {key: _finite(value) for key, value in fit.parameters.items()},
-                "intervals": {key: list(map(_finite, ends)) for key, ends in fit.intervals.items()},
-                "log_likelihood": fit.log_likelihood,
-                "aicc": _finite(fit.aicc),
-            }
-            for name, fit in self.fits.items()
-        }
+        keys = ("parameters", "intervals", "log_likelihood", "aicc")
+        fits = {name: {key: strict(getattr(fit, key)) for key in keys} for name, fit in self.fits.items()}
         about = ("withheld", "wears_out", "model_line", "time_unit", "warnings")
         counts = {"units": self.data.units, "failures": self.data.failures}
         findings = list(findings_of(self, plain_number))
         return {"best": self.best, "fits": fits, **counts, "findings": findings} | {
             key: getattr(self, key) for key in about
         }
-
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
 
 
 def _more_digits(lifetime: Lifetime | None) -> int:
@@ -137,11 +127,9 @@ def _rate(fits: Fits, number: Writer) -> str:
 
 def _ranking(fits: Fits, number: Writer) -> Iterator[str]:
     (best, fit), *others = fits.fits.items()
+    units = {"rate": f" per {unit_name(fits.time_unit)}", "scale": f" {fits.time_unit}" if fits.time_unit else ""}
     values = " and ".join(
-        f"{key} {number(value, telling_digits(fit.intervals[key], value))}"
-        + {"rate": f" per {unit_name(fits.time_unit)}", "scale": f" {fits.time_unit}" * bool(fits.time_unit)}.get(
-            key, ""
-        )
+        f"{key} {number(value, telling_digits(fit.intervals[key], value))}{units.get(key, '')}"
         for key, value in fit.parameters.items()
     )
     if others and any(math.isinf(other.aicc) for _, other in others):

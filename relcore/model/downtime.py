@@ -1,6 +1,6 @@
 """Downtime per year: the long-run unavailability, as hours of a year. It is in hours whatever the model's unit."""
 
-from relcore.core.measures import Measure, Scope
+from relcore.core.measures import MEASURES, Measure, Scope
 from relcore.core.time_units import HOURS_A_YEAR
 
 DOWNTIME = Measure(
@@ -10,3 +10,4 @@ DOWNTIME = Measure(
     Scope.LONG_RUN,
     higher_is_better=False,
 )
+WITH_DOWNTIME = {**MEASURES, DOWNTIME.name: DOWNTIME}

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from relcore.core.errors import InputError, did_you_mean, quoted
-from relcore.core.measures import MEASURES, Measure, Scope, Shape
+from relcore.core.measures import Measure, Scope, Shape
 from relcore.core.number_text import is_number, plain_signs
 from relcore.core.time_units import HOURS, HOURS_A_YEAR, hours_in
 from relcore.core.validation import NON_NEGATIVE, PROBABILITY, RATE, TIME, Quantity
 from relcore.model.dimensions import dimension_of
-from relcore.model.downtime import DOWNTIME
+from relcore.model.downtime import DOWNTIME, WITH_DOWNTIME
 from relcore.model.formula import Formula, Operation, Units, parse_formula
 from relcore.model.inputs import Given, Inputs, Values, unknown_parameter
 from relcore.model.instance import Instance
@@ -26,7 +26,6 @@ from relcore.model.instance import Instance
 SIGNS = {"<=": "<=", "≤": "<=", "⩽": "<=", "≦": "<=", "<": "<", ">=": ">=", "≥": ">=", "⩾": ">=", "≧": ">=", ">": ">"}
 _SIGN = re.compile("([<>=≤⩽≦≥⩾≧]+)")
 _EXAMPLE = "as in 'unavailability <= 1e-4'"
-_ONE_NUMBER = (Shape.NUMBER, Shape.CURVE, Shape.COUNT)
 _DECIMAL_DIGITS = 340  # enough for 1 less the smallest float
 
 
@@ -59,7 +58,7 @@ class Requirement:
     @property
     def sources(self) -> list[str]:
         """The measures or values that it is judged from."""
-        return ["unavailability"] if self.measure is DOWNTIME else list(filter(None, [self.name, self.complement]))
+        return sources_of(self.measure) if self.measure else [self.name]
 
     def limit(self, values: Values) -> Any:
         """For these `values` of the parameters: a number, or an array for many points."""
@@ -104,6 +103,16 @@ def notebook_requirements(texts: Iterable[Given]) -> list[Requirement]:
         formula.evaluate({})
         found.append(Requirement(name, sign, replace(formula, where=given.where)))
     return _distinct(found)
+
+
+def one_number_measures(instance: Instance) -> list[str]:
+    """Those of this model that can have a target, or be the aim of a search."""
+    shapes = Shape.NUMBER, Shape.CURVE, Shape.COUNT
+    return [name for name, each in WITH_DOWNTIME.items() if each.shape in shapes and instance.offers(each)]
+
+
+def sources_of(measure: Measure) -> list[str]:
+    return ["unavailability"] if measure is DOWNTIME else list(filter(None, [measure.name, measure.complement]))
 
 
 def with_sources(measures: Iterable[str], requirements: Iterable[Requirement]) -> list[str]:
@@ -170,8 +179,7 @@ def _on_model(given: Given, instance: Instance) -> Requirement:
 
 
 def _measure(name: str, where: str, instance: Instance) -> Measure:
-    measures = {**MEASURES, DOWNTIME.name: DOWNTIME}
-    usable = [each for each, row in measures.items() if row.shape in _ONE_NUMBER and instance.offers(row)]
+    measures, usable = WITH_DOWNTIME, one_number_measures(instance)
     if name in usable:
         return measures[name]
     stem = re.split(r"[@(\[. ]", name)[0]

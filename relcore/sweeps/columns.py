@@ -6,18 +6,9 @@ import pandas as pd
 from relcore.core.measures import Measure, measure_called
 
 
-def varying_values(numbers: pd.DataFrame) -> pd.DataFrame:
-    return _leading(numbers.loc[:, [_varies(numbers[name]) for name in numbers]])
-
-
-def _varies(column: pd.Series) -> bool:
-    """By more than rounding."""
-    finite = column[np.isfinite(column)]
-    return len(finite) > 1 and finite.max() - finite.min() > 1e-12 * finite.abs().max()
-
-
-def _leading(values: pd.DataFrame) -> pd.DataFrame:
+def varying_columns(numbers: pd.DataFrame) -> list[str]:
     """Whole-system values first; then those that only repeat their complement; then those by state or component."""
+    varying = dict.fromkeys(name for name in numbers if _varies(numbers[name]))
 
     def rank(column: str) -> int:
         if _is_by_name(column):
@@ -25,9 +16,15 @@ def _leading(values: pd.DataFrame) -> pd.DataFrame:
         measure = measure_of(column)
         if not measure or not measure.complement or not measure.repeats_complement:
             return 0
-        return 1 if column.replace(measure.name, measure.complement) in values else 0
+        return 1 if column.replace(measure.name, measure.complement) in varying else 0
 
-    return values[sorted(values.columns, key=rank)]
+    return sorted(varying, key=rank)
+
+
+def _varies(column: pd.Series) -> bool:
+    """By more than rounding."""
+    finite = column[np.isfinite(column)]
+    return len(finite) > 1 and finite.max() - finite.min() > 1e-12 * finite.abs().max()
 
 
 def measure_of(column: str) -> Measure | None:

@@ -8,8 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from relcore.core.errors import InputError, RelcoreError, quoted
 from relcore.core.limits import POINT_TIMEOUT
 from relcore.core.measures import MEASURES, Scope
@@ -63,17 +61,15 @@ def compare(
     The folder `out` gets compare.html, compare.pdf and compare.json. `meta` maps words such as "author" to the text
     under the title. The result has `as_json()` and `warnings`.
     """
-    times = np.array(time, object).ravel().tolist()
-    limits = [targets] if isinstance(targets, str) else list(targets or ())
     paths: list[Any] = [Path(each) for each in ([files] if isinstance(files, str | os.PathLike) else files)]
-    found = _find(list(map(str, designs)), paths, model_options, times, limits)
+    found = _find(list(map(str, designs)), paths, model_options, time, targets)
     with doubtful_encodings() as doubts:
         settings = [(path, read_parameters(path) if path else {}) for path in paths or [None]]
     cases = [_Case(each, path, own | given_values(parameters)) for each in found for path, own in settings]
     if out is not None:
         _require_room(Path(out), cases)
     if found[0].kind == "model":
-        comparison = _of_models(cases, times, model_options.get("time_unit"))
+        comparison = _of_models(cases, model_options.get("time_unit"))
     else:
         comparison = _of_notebooks(cases, timeout)
     if len(found) == 1:
@@ -86,9 +82,7 @@ def compare(
     return comparison
 
 
-def _find(
-    names: list[str], files: list[Path], options: dict[str, Any], times: list[Any], limits: list[str]
-) -> list[Target]:
+def _find(names: list[str], files: list[Path], options: dict[str, Any], times: Any, limits: Any) -> list[Target]:
     """In the order given. Each Open-PSA file is a design by itself."""
     for given in (names, list(map(str, files))):
         if twice := [name for name in given if given.count(name) > 1]:
@@ -145,7 +139,7 @@ def _sha256(file: Path) -> str:
     return hashlib.sha256(read_bytes(file)).hexdigest()
 
 
-def _of_models(cases: list[_Case], times: list[Any], time_unit: str | None) -> Comparison:
+def _of_models(cases: list[_Case], time_unit: str | None) -> Comparison:
     designs = []
     for case in cases:
         target = case.target
@@ -159,7 +153,7 @@ def _of_models(cases: list[_Case], times: list[Any], time_unit: str | None) -> C
         slips = [each for each in model.warnings if each != DEVIATES_AT_MEANS]
         designs.append(replace(_design(case, cases, model.title, model.sha256, slips), model=model))
     name_apart(designs)
-    models = Models(designs, times, time_unit)
+    models = Models(designs, cases[0].target.times, time_unit)
     if len({each.scale for each in designs}) > 1:
         _check_bare_settings(cases[0].given, designs)
     return models.comparison()

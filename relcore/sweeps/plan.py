@@ -57,6 +57,11 @@ class Plan:
         column = self.work.last_column(name) if isinstance(self.work, ModelWork) else name
         return f"values.{column}" if column in (*self.points.names, "error") else column
 
+    @property
+    def judged(self) -> list[str]:
+        """The column that each target is on."""
+        return [self.column(each.sources[0]) for each in self.requirements]
+
     def convert(self, name: str, given: Given) -> Any:
         """Another value for a parameter, checked as those of the points were."""
         if self.instance is None:

@@ -129,7 +129,7 @@ def _curves(plot: "Axes", x: Axis, family: Axis | None, response: Response, mark
         plot.plot(failed, 0 * failed, "x", color=INK, transform=plot.get_xaxis_transform(), clip_on=False)
 
 
-def _dress_response(plot: "Axes", response: Response, is_labelled: bool = True) -> None:
+def _dress_response(plot: "Axes", response: Response, is_labelled: bool) -> None:
     scale = response.scale()
     for limit in response.drawn_limits:
         plot.axhline(limit, **TARGET_LINE)
@@ -211,7 +211,7 @@ def band_panel(x: Axis, results: Sequence[Sampled]) -> Panel:
         for limit in results[0].limits:
             axes.axhline(limit, **TARGET_LINE)
         x.dress(axes.xaxis)
-        axes.set_ylabel(as_typed(results[0].heading))
+        axes.set_ylabel(wrapped(results[0].label, results[0].unit, 24))
         if is_wide(shown := [*low, *median, *high, *results[0].limits]):
             log_scale(axes.yaxis, np.nanmax(shown) / np.nanmin(shown))
 

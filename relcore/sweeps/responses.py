@@ -14,11 +14,12 @@ from relcore.model.downtime import DOWNTIME
 from relcore.model.highlights import HEADLINES
 from relcore.model.instance import Instance
 from relcore.model.requirements import Requirement
-from relcore.sweeps.columns import measure_of, varying_values
+from relcore.sweeps.columns import measure_of, varying_columns
 from relcore.sweeps.plan import Plan
 from relcore.sweeps.scales import Scale, is_wide, thinned
 from relcore.workbook.text import num, plain
 from relcore.workbook.uncertainty import limits_on
+from relcore.workbook.verdicts import SIGNS
 
 NEAR_ONE = 1e-9  # a probability nearer than this is written as 1 less its complement
 _SMALL = 0.01  # a probability that stays below this gets a log axis
@@ -118,10 +119,9 @@ class Response:
 
 def responses(plan: Plan, numbers: pd.DataFrame, most: int) -> tuple[list[Response], list[str]]:
     """The first few, and the columns that vary. Those that have a target lead, whether or not they vary."""
-    varying = list(varying_values(numbers))
-    judged = [plan.column(each.sources[0]) for each in plan.requirements]
+    varying = varying_columns(numbers)
     found: list[Response] = []
-    for column in dict.fromkeys([*judged, *(each for each in _headlines(plan) if each in varying), *varying]):
+    for column in dict.fromkeys([*plan.judged, *(each for each in _headlines(plan) if each in varying), *varying]):
         if len(found) < most and column in numbers and numbers[column].notna().any():
             response = _response(plan, numbers, column)
             if column == "unavailability" and any(each.measure is DOWNTIME for each in plan.requirements):
@@ -160,7 +160,7 @@ def target_words(plan: Plan, target: Requirement) -> str:
     """In plain text, with its limit as typed."""
     name = Name(DOWNTIME.label, HOURS) if target.measure is DOWNTIME else name_of(plan, plan.column(target.name))
     limit = with_unit(target.formula.text, name.unit if is_number(target.formula.text) else "")
-    return f"{name.inline} {target.sign.replace('<=', '≤').replace('>=', '≥')} {limit}"
+    return f"{name.inline} {SIGNS.get(target.sign, target.sign)} {limit}"
 
 
 def _notebook_name(plan: Plan, column: str) -> Name:
@@ -191,16 +191,18 @@ def _headlines(plan: Plan) -> list[str]:
     return [plan.column(name) for name in [*first, *HEADLINES]]
 
 
+def limits_of(plan: Plan, column: str) -> list[float]:
+    """Those of its targets. A curve's apply at the last time."""
+    name = column.removeprefix("values.")
+    if plan.instance:
+        name = name.partition("@")[0]
+        if name not in MEASURES or plan.column(name) != column:
+            return []
+    return limits_on(name, plan.requirements, plan.instance, plan.work.names)
+
+
 def _response(plan: Plan, numbers: pd.DataFrame, column: str) -> Response:
-    key = column.removeprefix("values.")
-    if plan.instance is None:
-        limits = limits_on(key, plan.requirements, {}, ())
-    elif (key := key.partition("@")[0]) in MEASURES and plan.column(key) == column:
-        moving = plan.instance.description.inputs.reached(plan.work.names)
-        limits = limits_on(key, plan.requirements, plan.instance.values, moving)
-    else:
-        limits = []
-    response = Response(column, name_of(plan, column), numbers[column].to_numpy(), limits)
+    response = Response(column, name_of(plan, column), numbers[column].to_numpy(), limits_of(plan, column))
     measure = response.measure
     if measure and measure.complement:
         rest = numbers.get(column.replace(measure.name, measure.complement))

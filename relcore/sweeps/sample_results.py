@@ -11,7 +11,7 @@ from relcore.core.results import Array
 from relcore.model.highlights import MOST_HEADLINES
 from relcore.model.spread import Spread, spreads
 from relcore.model.uncertainty import gap_warnings, probability_of
-from relcore.sweeps.columns import measure_of, varying_values
+from relcore.sweeps.columns import measure_of, varying_columns
 from relcore.sweeps.intervals import Intervals
 from relcore.sweeps.plan import Plan
 from relcore.sweeps.responses import name_of
@@ -32,7 +32,7 @@ class SampleResults:
         self.values = {name: self._by_point(numbers[name]) for name in numbers}
         for name in map(plan.column, plan.headlines):  # one that is withheld in every sample has no column
             self.values.setdefault(name, np.full((len(samples.grid.rows), samples.count), np.nan))
-        self.varying: list[str] = list(varying_values(numbers))
+        self.varying = varying_columns(numbers)
         self.headlines = self._headlines()
         if samples.grid.names:
             self.spreads = [
@@ -82,10 +82,9 @@ class SampleResults:
     def _headlines(self) -> list[str]:
         """A notebook's open with those that have a target, and then those that are named as a headline measure is."""
         plan = self.plan
-        judged = [plan.column(each.sources[0]) for each in plan.requirements]
-        names = [*map(plan.column, plan.headlines), *judged]
+        names = [*map(plan.column, plan.headlines), *plan.judged]
         if not plan.headlines:
-            rest = [name for name in self.varying if name not in judged]
+            rest = [name for name in self.varying if name not in plan.judged]
             rest.sort(key=lambda name: getattr(measure_of(name), "headline", None) or math.inf)
             for name in rest:
                 if len(names) >= MOST_HEADLINES:

@@ -1,20 +1,18 @@
 """The summary of a sweep over samples: how sure each result is, and how that changes over a grid."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from relcore.core.measures import MEASURES, Measure
-from relcore.core.time_units import unit_text
 from relcore.model.spread import FEWEST_FOR_SHARES
 from relcore.model.verdict_text import chance
 from relcore.sweeps.explorer import explorer
 from relcore.sweeps.plan import Plan
 from relcore.sweeps.plots import band_panel, chance_panel
-from relcore.sweeps.responses import Name, Response, name_of, target_words
+from relcore.sweeps.responses import Name, Response, limits_of, name_of, target_words
 from relcore.sweeps.sample_results import SampleResults
 from relcore.sweeps.scales import thinned
 from relcore.sweeps.summary import (
@@ -29,7 +27,6 @@ from relcore.sweeps.summary import (
 )
 from relcore.sweeps.verdicts import ALL_MET
 from relcore.workbook.figures import Panel, plot_svg
-from relcore.workbook.model_report.wording import in_sentence
 from relcore.workbook.pieces import Piece, figure, markdown, table
 from relcore.workbook.record import HIGH, LOW
 from relcore.workbook.text import listed, num, percent, plain
@@ -37,7 +34,6 @@ from relcore.workbook.uncertainty import (
     MOST_PANELS,
     Sampled,
     distribution_figure,
-    limits_on,
     method_text,
     share_table,
     spread_table,
@@ -73,52 +69,19 @@ def sample_summary(
 
 def _headlines(found: SampleResults) -> list[str]:
     """Those that have a target come first."""
-    judged = [found.plan.column(each.sources[0]) for each in found.plan.requirements]
-    return [name for name in dict.fromkeys([*judged, *found.headlines]) if name in found.headlines]
-
-
-def _measure(plan: Plan, column: str) -> Measure | None:
-    """That of a model's column, if it is taken at no time or at the last."""
-    name = column.partition("@")[0]
-    return MEASURES[name] if plan.instance and name in MEASURES and plan.column(name) == column else None
+    return [name for name in dict.fromkeys([*found.plan.judged, *found.headlines]) if name in found.headlines]
 
 
 def _sampled(found: SampleResults, column: str, point: int = 0) -> Sampled:
-    plan, measure = found.plan, _measure(found.plan, column)
-    values, spread = found.values[column][point], found.spreads[point][column]
-    if not (measure and plan.instance):
-        name = name_of(plan, column)
-        return Sampled(name.label, name.unit, values, spread, limits_on(column, plan.requirements, {}, plan.work.names))
-    about = plan.instance.description
-    limits = limits_on(measure.name, plan.requirements, plan.instance.values, about.inputs.reached(plan.work.names))
-    return Sampled(measure.label, unit_text(measure.unit, about.time_unit), values, spread, limits)
-
-
-def _called(plan: Plan, column: str) -> str:
-    """Inside a sentence."""
-    measure = _measure(plan, column)
-    return f"the {in_sentence(measure.name)}{_when(plan, [column])}" if measure else name_of(plan, column).called
-
-
-def _when(plan: Plan, columns: Iterable[str]) -> str:
-    """At what time these are taken, if any depends on it."""
-    timed = [column for column in columns if (measure := _measure(plan, column)) and measure.needs_time]
-    if not (timed and plan.instance):
-        return ""
-    time, unit = timed[0].partition("@")[2], unit_text("{}", plan.instance.description.time_unit)
-    return f" at {num(float(time))}\u00a0{plain(unit)}" if time else " at the mission time"
-
-
-def _timing(plan: Plan, columns: Iterable[str]) -> str:
-    """For a caption."""
-    return f" Those that depend on time are{when}." if (when := _when(plan, columns)) else ""
+    name, values, spread = name_of(found.plan, column), found.values[column][point], found.spreads[point][column]
+    return Sampled(name.label, name.unit, values, spread, limits_of(found.plan, column))
 
 
 def _findings(found: SampleResults) -> Iterator[str]:
     for target, [probability] in found.probabilities.items():
         decided = int((~np.isnan(found.verdicts[target])).sum())
         yield f"{_subject(found.plan, target)} {chance(probability, decided)}".replace(" %", "\u00a0%")
-    results = {_called(found.plan, name): _sampled(found, name) for name in _headlines(found)}
+    results = {name_of(found.plan, name).called: _sampled(found, name) for name in _headlines(found)}
     yield from (each.sentence(f"T{called[1:]}") for called, each in results.items())
     if source := next(filter(None, (each.main_source(called) for called, each in results.items())), None):
         yield source
@@ -134,11 +97,10 @@ def _results(found: SampleResults) -> Iterator[Piece]:
     headlines = results[: len(found.headlines)]
     if results:
         yield markdown("## How sure the results are")
-        caption, panels = distribution_figure(headlines)
-        yield from _figure(caption + _timing(found.plan, found.headlines), panels)
+        yield from _figure(*distribution_figure(headlines))
         caption, header, rows = spread_table(results)
         more = f" These are the first {MOST_RANKED} of {num(len(names))}; sweep.csv has all."
-        yield table(caption + _timing(found.plan, names) + more * (len(names) > MOST_RANKED), header, rows)
+        yield table(caption + more * (len(names) > MOST_RANKED), header, rows)
     yield from _inputs(found, headlines[:3])
 
 
@@ -187,7 +149,7 @@ class _Grid:
             if np.isnan(medians).all():
                 continue
             low, high = int(np.nanargmin(medians)), int(np.nanargmax(medians))
-            subject, lowest = f"The median of {_called(self.found.plan, name)}", results[low].median_and_range()
+            subject, lowest = f"The median of {name_of(self.found.plan, name).called}", results[low].median_and_range()
             if results[low].number(medians[low]) == results[low].number(medians[high]):
                 yield f"{subject} is about the same at every point that has one. At {self._at(low)} it is {lowest}."
             else:
@@ -205,7 +167,7 @@ class _Grid:
             drawn = [each for each in self.results.values() if any(np.isfinite(one.spread.p50) for one in each)]
             caption = f"The median and the 90\u00a0% range against {plain(moving[0].name)}, where they are finite."
             panels = [band_panel(moving[0], each) for each in drawn[:MOST_PANELS]]
-            yield from _figure(caption + _timing(self.found.plan, self.results), panels)
+            yield from _figure(caption, panels)
             decided = {key: each for key, each in self.found.probabilities.items() if not np.isnan(each).all()}
             words = {key: "All targets" if key == ALL_MET else _worded(self.found.plan, key) for key in decided}
             if chances := {words[key]: each for key, each in decided.items()}:
@@ -243,9 +205,9 @@ class _Grid:
             rows = [[percent(each[point], 2) for each in chances.values()] for point in points]
             caption = f"The probability of meeting a target: its share of the samples that decide it.{some}"
             yield table(caption, [*corner, *header], [[*at, *row] for at, row in zip(places, rows, strict=True)])
-        for name, results in self.results.items():
+        for results in self.results.values():
             _, header, rows = spread_table([results[point] for point in points])
-            what = plain(results[0].heading) + _when(self.found.plan, [name])
+            what = plain(results[0].heading)
             rows = [[*at, *row[1:]] for at, row in zip(places, rows, strict=True)]
             yield table(f"{what}: its mean and percentiles at each point.{some}", [*corner, *header[1:]], rows)
 

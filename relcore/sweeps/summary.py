@@ -62,7 +62,7 @@ class _Summary:
         self.moving = in_plotting_order(self.axes)
         self.intervals = Intervals(frame.iloc[:, len(self.axes) : -1], lambda column: name_of(plan, column).called)
         self.responses, self.varying = responses(plan, self.intervals.values, MOST_RANKED)
-        self.judged = {plan.column(each.sources[0]) for each in plan.requirements}
+        self.judged = set(plan.judged)
         self.targets = {str(each): plain(target_words(plan, each)) for each in plan.requirements}
         met = self._verdicts(ALL_MET) == 1 if self.targets else np.zeros(len(frame), bool)
         label = "All targets met" if len(self.targets) > 1 else "Target met"

@@ -9,8 +9,6 @@ from itertools import accumulate, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from relcore.core.errors import InputError, RelcoreError
 from relcore.core.limits import POINT_TIMEOUT
 from relcore.core.progress import progress
@@ -144,8 +142,7 @@ def one_target(
 ) -> Target:
     """From the arguments that `sweep` and `optimise` share, checked."""
     names = [target] if isinstance(target, str | os.PathLike) else list(target)
-    limits = [targets] if isinstance(targets, str) else targets or ()
-    found = find_targets(names, model_options, np.array(time, object).ravel().tolist(), limits)
+    found = find_targets(names, model_options, time, targets)
     if not names or len(found) > 1:
         raise InputError(f"{job} takes one target: a study, a notebook, or the files of one model.")
     if not timeout > 0 or (jobs is not None and jobs < 1):

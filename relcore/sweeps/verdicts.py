@@ -16,6 +16,7 @@ from relcore.model.requirements import require_values
 from relcore.model.verdicts import outcome
 from relcore.sweeps.model_work import ModelWork
 from relcore.sweeps.plan import Plan
+from relcore.workbook.record import HIGH, LOW
 
 ALL_MET = "targets_met"
 
@@ -32,7 +33,7 @@ def with_verdicts(plan: Plan, frame: pd.DataFrame) -> pd.DataFrame:
     def ends(name: str) -> Interval:
         column = plan.work.last_column(name) if isinstance(plan.work, ModelWork) else name
         value = numbers.get(column, np.full(len(solved), np.nan))
-        low, high = (numbers.get(f"{column}.{end}", value) for end in ("low", "high"))
+        low, high = (numbers.get(column + end, value) for end in (LOW, HIGH))
         return np.where(np.isnan(low), value, low), np.where(np.isnan(high), value, high)
 
     parameters = _parameters(plan, solved)

@@ -1,23 +1,14 @@
 """A check of each maximum that shares no formula with the search: the log-likelihood again, from scipy.stats."""
 
-import math
-from collections.abc import Callable
-from dataclasses import astuple
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from relcore.lifetimes.fitting import NEARBY, Fit
 from relcore.lifetimes.life_data import LifeData
+from relcore.workbook.model_report.checks.laws import scipy_law
 
 SAME_VALUE, SAME_PLACE = 1e-7, 0.01  # relative; in standard errors
-_LAWS: dict[str, Callable[..., Any]] = {
-    "exponential": lambda rate: stats.expon(scale=1 / rate),
-    "weibull": lambda shape, scale: stats.weibull_min(shape, scale=scale),
-    "lognormal": lambda mu, sigma: stats.lognorm(sigma, scale=math.exp(mu)),
-    "gamma": lambda shape, scale: stats.gamma(shape, scale=scale),
-}
 
 
 class MaximumCheck(NamedTuple):
@@ -29,11 +20,11 @@ class MaximumCheck(NamedTuple):
         return self.difference <= SAME_VALUE and self.distance <= SAME_PLACE
 
 
-def check_maximum(name: str, fit: Fit, data: LifeData) -> MaximumCheck | None:
+def check_maximum(fit: Fit, data: LifeData) -> MaximumCheck | None:
     """None where scipy's values are too coarse to tell."""
 
     def value(lifetime: Any) -> float:
-        return _log_likelihood(_LAWS[name](*astuple(lifetime)), data)
+        return _log_likelihood(scipy_law(lifetime), data)
 
     shape = fit.parameters.get("shape", 1 / fit.parameters.get("sigma", 1))
     if not fit.neighbours or shape > 1e4:

@@ -154,7 +154,7 @@ def _lives(fits: Fits, lifetimes: dict[str, Lifetime]) -> Iterator[Piece]:
 def _checks(fits: Fits) -> Iterator[Piece]:
     rows: list[list[Any]] = []
     for name, fit in fits.fits.items():
-        check = check_maximum(name, fit, fits.data)
+        check = check_maximum(fit, fits.data)
         if check and not check.passed:
             raise CheckFailed(f"The {name} fit failed its check against scipy.stats ({check}), so there is no report.")
         cells = [*(num(each, 1) for each in check), "**passed**"] if check else [None, None, "not made"]

@@ -73,7 +73,7 @@ def execute(
         verdicts = notebook_verdicts(target.value_requirements, record)
     except InputError as error:
         raise InputError(f"{target.name}: {error}") from None
-    found = sentences(verdicts, of_model=False)
+    found = sentences(verdicts)
     notebook.metadata["relcore"] = {"targets": found} if found else {}  # for page one
     judged = [*record.get("targets", []), *(each.as_json() for each in verdicts)]
     result = {

@@ -13,6 +13,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+
 from relcore.core.errors import InputError, did_you_mean
 from relcore.core.validation import as_times
 from relcore.formats.decoding import FilePath, read_bytes, read_text
@@ -147,11 +149,11 @@ def values_set(model: Model) -> dict[str, Any]:
 def find_targets(
     given: Sequence[FilePath],
     options: Mapping[str, Any] | None = None,
-    times: Sequence[Any] = (),
-    limits: Iterable[str] = (),
+    times: Any = (),
+    limits: str | Iterable[str] | None = (),
 ) -> list[Target]:
     """One target a name, but for the files that make one model together. No names mean every study."""
-    known = studies()
+    known, times = studies(), np.array(times, object).ravel().tolist()
     options = {option: value for option, value in (options or {}).items() if value is not None}
     names = list(dict.fromkeys(map(str, given))) or list(known)
     models = {files[0]: files for files in models_among(list(map(Path, names)))}
@@ -175,7 +177,7 @@ def find_targets(
         if flag in ("samples", "seed"):
             advice = "Sample a notebook's parameters with relcore sweep --vary 'NAME=uniform(1, 2)'."
         raise InputError(f"--{flag} is for model files. {advice}")
-    limits = tuple(map(str, limits))
+    limits = (limits,) if isinstance(limits, str) else tuple(map(str, limits or ()))
     targets = [replace(target, limits=limits) for target in targets]
     for target in targets:
         target.value_requirements  # noqa: B018 (checks them)

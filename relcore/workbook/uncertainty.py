@@ -1,8 +1,9 @@
 """Sampled results in a report: their sentences, tables and panels, for a model's report and a sweep's summary alike."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from relcore.core.results import Array
 from relcore.core.time_units import HOURS_A_YEAR, headed, with_unit
 from relcore.drawing.graphviz import INK
 from relcore.model.downtime import DOWNTIME
-from relcore.model.inputs import Values
+from relcore.model.instance import Instance
 from relcore.model.requirements import Requirement
 from relcore.model.spread import Spread
 from relcore.workbook.figures import COLOURS, Panel, as_typed
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 MOST_SHARES = 12  # rows
 MOST_PANELS = 4
 WIDE = 8  # a range with this ratio gets a log axis
+_LABEL_LETTERS = 28  # in a line under a panel
 TARGET_LINE: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": (0, (5, 2)), "label": "Target"}
 
 Table = tuple[str, list[str], list[list[Any]]]  # caption, header and rows
@@ -118,7 +120,7 @@ class Sampled:
                 axes.set_xlim(left / 1.2, right * 1.2)
             else:
                 axes.locator_params(axis="x", nbins=4)
-            axes.set(xlabel=as_typed(self.heading), ylabel="Cumulative probability", ylim=(0, 1))
+            axes.set(xlabel=as_typed(fill(self.heading, _LABEL_LETTERS)), ylabel="Cumulative probability", ylim=(0, 1))
 
         return draw
 
@@ -138,8 +140,11 @@ def log_scale(axis: Any, ratio: float) -> None:
         axis.set_major_formatter(LogFormatterSciNotation(minor_thresholds=(math.inf, math.inf)))
 
 
-def limits_on(name: str, requirements: Iterable[Requirement], values: Values, moving: Collection[str]) -> list[float]:
-    """Those of a result's targets, and of its complement's, unless they name a parameter that is `moving`."""
+def limits_on(
+    name: str, requirements: Iterable[Requirement], instance: Instance | None, varied: Iterable[str]
+) -> list[float]:
+    """Those of a result's targets, and of its complement's, unless they name a parameter that follows the `varied`."""
+    values, moving = (instance.values, instance.description.inputs.reached(varied)) if instance else ({}, [])
     limits = []
     for each in requirements:
         if name in each.sources and set(moving).isdisjoint(each.formula.names):

@@ -8,20 +8,21 @@ from relcore.core.results import Kind, Method, result
 from relcore.model.requirements import Requirement, require_values
 from relcore.model.verdict_text import WORDS, Style, grounds
 from relcore.model.verdicts import Verdict, verdict
+from relcore.workbook.record import HIGH, LOW
 from relcore.workbook.text import num, plain
 
 _STYLE = Style(num, plain)
-_SIGNS = {"<=": "≤", ">=": "≥"}
+SIGNS = {"<=": "≤", ">=": "≥"}
 
 
 def target_markdown(target: str) -> str:
-    return plain(" ".join(_SIGNS.get(word, word) for word in target.split(" ")))
+    return plain(" ".join(SIGNS.get(word, word) for word in target.split(" ")))
 
 
-def sentences(verdicts: Iterable[Verdict], time_unit: str | None = None, of_model: bool = True) -> list[str]:
-    """Findings, in Markdown."""
+def sentences(verdicts: Iterable[Verdict]) -> list[str]:
+    """Findings on a notebook's values, in Markdown."""
     return [
-        f"**Target {WORDS[each.met]}:** {target_markdown(each.target)}. {grounds(each, _STYLE, time_unit, of_model)}"
+        f"**Target {WORDS[each.met]}:** {target_markdown(each.target)}. {grounds(each, _STYLE, None, of_model=False)}"
         for each in verdicts
     ]
 
@@ -32,7 +33,7 @@ def notebook_verdicts(requirements: Sequence[Requirement], record: Mapping[str, 
     require_values(requirements, numbers)
 
     def value(name: str) -> Any:
-        low, high = (numbers.get(f"{name}.{end}", math.nan) for end in ("low", "high"))
+        low, high = (numbers.get(name + end, math.nan) for end in (LOW, HIGH))
         interval = None if math.isnan(low) else (low, high)
         kind = Kind.BOUNDED if name in record.get("bounded", ()) else Kind.SIMULATED if interval else Kind.EXACT
         return result(numbers[name], Method(kind), notes.get(name), interval)

@@ -156,9 +156,9 @@ def test_any_mixture_of_censoring_passes_the_independent_check(seed, shape, powe
     failed = lives < seen * share ** (1 / shape)
     last_good = np.choose(rng.integers(3, size=15), [NAN, 0, lives * rng.random(15) ** (1 / shape)])
     fits = relcore.fit(np.where(failed, lives, seen), failed, last_good=np.where(failed, last_good, NAN))
-    for name, fit in fits.fits.items():
+    for fit in fits.fits.values():
         assert all(low <= fit.parameters[key] <= high for key, (low, high) in fit.intervals.items())
-        assert (check := check_maximum(name, fit, fits.data)) is None or check.passed
+        assert (check := check_maximum(fit, fits.data)) is None or check.passed
 
 
 def test_many_rows_pass_the_independent_check():
@@ -167,7 +167,7 @@ def test_many_rows_pass_the_independent_check():
     lives, seen = rng.gamma(3, 100, (2, 30_000))
     last_good = np.where(lives < seen, lives * rng.uniform(0.9, 1, 30_000), NAN)
     fits = relcore.fit(np.minimum(lives, seen), lives < seen, last_good=last_good, only="gamma")
-    difference, distance = check_maximum("gamma", fits.fits["gamma"], fits.data)
+    difference, distance = check_maximum(fits.fits["gamma"], fits.data)
     assert (difference < 1e-12, distance < 1e-4) == (True, True)
 
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from relcore.core.errors import InputError, did_you_mean
-from relcore.core.measures import MEASURES, UP, Shape
-from relcore.model.downtime import DOWNTIME
+from relcore.core.measures import MEASURES, UP
+from relcore.model.downtime import WITH_DOWNTIME
 from relcore.model.instance import Instance
 from relcore.model.model import Model, instance_of, requirements_of
-from relcore.model.requirements import with_sources
+from relcore.model.requirements import one_number_measures, sources_of, with_sources
 
 SIL, PFD = "sil", "interval_unavailability"
-_MEASURES = {**MEASURES, DOWNTIME.name: DOWNTIME}
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Aim:
 
     def slot(self, instance: Instance | None) -> str | None:
         """The model's input that it names, if that follows from the varied ones, as a formula for a price may."""
-        if instance is None or self.name in _MEASURES or self.is_varied:
+        if instance is None or self.name in WITH_DOWNTIME or self.is_varied:
             return None
         inputs = instance.description.inputs
         slot = inputs.slot_called(self.name)
@@ -63,12 +62,7 @@ class Aim:
         return sign * (float(down) / float(up) if up else math.inf)
 
     def _sources(self, instance: Instance, times: list[float]) -> list[str]:
-        inputs = instance.description.inputs
-        usable = {
-            name: each
-            for name, each in _MEASURES.items()
-            if instance.offers(each) and each.shape in (Shape.NUMBER, Shape.CURVE, Shape.COUNT)
-        }
+        inputs, usable = instance.description.inputs, one_number_measures(instance)
         if self.name not in usable:
             if inputs.slot_called(self.name) in inputs.slots:
                 raise InputError(f"{self.where}: no varied parameter changes it. Vary it, or name a measure.")
@@ -76,10 +70,10 @@ class Aim:
                 raise InputError(f"{self.where}: it has a time in its name. Leave that out, and give --time.")
             hint = did_you_mean(self.name, [*self.varied, *usable])
             raise InputError(f"{self.where}: no varied parameter, nor a one-number measure of this model. {hint}")
-        measure = usable[self.name]
+        measure = WITH_DOWNTIME[self.name]
         if measure.needs_time and not times:
             raise InputError(f"{self.where}: it depends on time. Give one with --time, or as the model's mission_time.")
-        return ["unavailability"] if measure is DOWNTIME else list(filter(None, [measure.name, measure.complement]))
+        return sources_of(measure)
 
 
 def number(values: Mapping[str, Any], name: str) -> Any:

@@ -12,7 +12,6 @@ from relcore.core.errors import RelcoreError
 from relcore.core.results import Array
 from relcore.core.time_units import unit_text
 from relcore.markov.state_model import slowest_transition
-from relcore.model.highlights import label
 from relcore.model.model import Model, instance_of
 from relcore.system.proof_tests import Schedule
 from relcore.system.system import costs_of
@@ -54,7 +53,7 @@ def _time_scales(model: Model) -> Iterator[float]:
     yield _slowest_step(model)
 
 
-def curve_panels(model: Model, end: float, label: Callable[[str], str] = label) -> tuple[list[Panel], str]:
+def curve_panels(model: Model, end: float, label: Callable[[str], str]) -> tuple[list[Panel], str]:
     """The panels from 0 to `end` that the model has, and their caption."""
     xlabel = f"Time ({unit_text('{}', model.time_unit)})"
     panels, captions = [], []

@@ -41,14 +41,15 @@ class Sampling:
                 raise
             self.reason = prose.reworded(str(error))
         if found := solution.uncertainty:
-            judged = [each.sources[0] for each in requirements_of(solution.model) if each.complement not in headlines]
+            requirements = requirements_of(solution.model)
+            judged = [each.sources[0] for each in requirements if each.complement not in headlines]
             self.results = {
                 name: Sampled(
                     prose.label(name),
-                    self._unit(name),
+                    unit_text(MEASURES[name].unit, solution.model.time_unit),
                     found.values[name],
                     self._in_words(found.measures[name]),
-                    self._limits(name),
+                    limits_on(name, requirements, self.instance, self.instance.uncertain),
                 )
                 for name in dict.fromkeys([*headlines, *judged])
             }
@@ -115,10 +116,3 @@ class Sampling:
         if solution.sampling_time is None and about.mission_time in about.inputs.reached(self.instance.uncertain):
             return " at the mission time"
         return f" at {self.prose.duration(solution.times[-1])}"
-
-    def _unit(self, name: str) -> str:
-        return unit_text(MEASURES[name].unit, self.solution.model.time_unit)
-
-    def _limits(self, name: str) -> list[float]:
-        moving = self.instance.description.inputs.reached(self.instance.uncertain)
-        return limits_on(name, requirements_of(self.solution.model), self.instance.values, moving)

@@ -2,8 +2,7 @@
 
 import re
 
-from relcore.core.measures import MEASURES
-from relcore.model.downtime import DOWNTIME
+from relcore.model.downtime import WITH_DOWNTIME
 from relcore.workbook.model_report.input_names import FIELDS, InputNames
 
 _QUOTED = r"""(?<!\w)'(?:[^'\\]|\\.)*'(?!\w)|"(?:[^"\\]|\\.)*\""""  # a user's text, as messages quote it
@@ -24,12 +23,12 @@ def capitalised(text: str) -> str:
 
 def in_sentence(name: str) -> str:
     """A measure's label, in lower case unless it is an abbreviation or a person's name."""
-    measure = DOWNTIME if name == DOWNTIME.name else MEASURES[name]
+    measure = WITH_DOWNTIME[name]
     return measure.label if measure.proper_noun or not measure.label[1].islower() else lowered(measure.label)
 
 
 _KEYS = {key: words for key, words in FIELDS.items() if "_" in key} | {"split: rate": "a split of the rate"}
-_KEYS |= {name: in_sentence(name) for name in [*MEASURES, DOWNTIME.name] if "_" in name or in_sentence(name).isupper()}
+_KEYS |= {name: in_sentence(name) for name in WITH_DOWNTIME if "_" in name or in_sentence(name).isupper()}
 _KEYS |= {"mtbf": "MTBF", "mttr": FIELDS["mttr"]}
 _WORD = re.compile(rf"{_QUOTED}|(?<![\w/.-])(?:{'|'.join(map(re.escape, _KEYS))})(?![\w/-]|\.\w)")
 

@@ -103,8 +103,7 @@ def _in_series(top: Node) -> list[Node]:
 
 
 def _leaves(node: Node) -> set[Name]:
-    nodes = node.nodes if isinstance(node, Structure) else [node]
-    return {each for each in nodes if not isinstance(each, Structure)}
+    return set(node.leaves) if isinstance(node, Structure) else {node}
 
 
 def _check_by_likely_states(results: Results, names: list[str]) -> None:
