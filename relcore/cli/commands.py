@@ -199,7 +199,7 @@ def optimise_command(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Search a study, notebook or model for the best point that meets the targets."""
+    """Search for the best point that meets the targets. TARGET is a study, a notebook or a model."""
     from relcore.cli.optimum_text import optimum_listing
     from relcore.sweeps.optimisation.optimise import NONE_MEETS, optimise
     from relcore.sweeps.points import split_vary
@@ -239,7 +239,7 @@ def compare_command(
     times: tuple[str, ...],
     **options: Any,
 ) -> None:
-    """Make one report on several models, or on one model, study or notebook with several -f files."""
+    """Make one report on several designs. They are models, or one model, study or notebook with several -f files."""
     from relcore.cli.comparison_text import comparison_listing
     from relcore.sweeps.compare import compare
 
@@ -257,7 +257,10 @@ def compare_command(
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option("--out", type=Path, metavar="DIR", help="Also write a report there.")
 def fit_command(data: str, as_json: bool, out: Path | None, **options: Any) -> None:
-    """Fit lifetimes to DATA, a CSV or XLSX table with the columns time and failed, and perhaps count and last_good."""
+    """Fit lifetimes to observed lives.
+
+    DATA is a CSV or XLSX table with the columns time and failed, and perhaps count and last_good.
+    """
     from relcore.cli.fit_text import fit_listing
     from relcore.workbook.fit import fit
 
@@ -270,9 +273,9 @@ def fit_command(data: str, as_json: bool, out: Path | None, **options: Any) -> N
 
 
 @cli.command("list")
-@click.argument("study", required=False)
+@click.argument("study", required=False, metavar="[TARGET]")
 def list_command(study: str | None) -> None:
-    """List the studies, or a study's parameters with their units and defaults."""
+    """List the studies, or a TARGET's parameters. A TARGET is a study, a notebook or a model file."""
     from relcore.cli.studies_text import describe, overview
 
     click.echo(describe(study) if study else overview())
@@ -281,16 +284,16 @@ def list_command(study: str | None) -> None:
 @cli.command()
 @click.argument("folder", type=Path, metavar="DIR")
 def init(folder: Path) -> None:
-    """Copy the notebooks and parameter files into DIR, to edit them."""
+    """Copy the notebooks and examples into DIR, to edit them."""
     from relcore.workbook.studies import copy_workbook
 
-    click.echo(f"{folder} holds the workbook's {copy_workbook(folder)} files. There, run: jupyter lab notebooks")
+    click.echo(f"The workbook's {copy_workbook(folder)} files are in {folder.resolve()}. There, try: relcore run")
 
 
 @cli.command("verify")
 @click.argument("report", type=Path, metavar="REPORT.json")
 def verify_command(report: Path) -> None:
-    """Run a result again from its recorded parameters, and say which values and package versions differ."""
+    """Run a result again from its recorded parameters. It says which values and package versions differ."""
     from relcore.workbook.verify import verify
 
     found = verify(report)

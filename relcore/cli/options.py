@@ -122,7 +122,11 @@ out_option = click.option(
     "--out", default="reports", type=Path, metavar="DIR", show_default=True, help="Where to write."
 )
 timeout_option = click.option(
-    "--timeout", default=POINT_TIMEOUT, metavar="SECONDS", show_default=True, help="The most time for one point."
+    "--timeout",
+    default=POINT_TIMEOUT,
+    metavar="SECONDS",
+    show_default=True,
+    help="The most time for one point or design.",
 )
 
 

@@ -16,13 +16,13 @@ DEFAULTS = {
 TOLERANCE = 1e-4  # the relative width of proved bounds, by default
 POINT_TIMEOUT = 300.0  # seconds for one point of a sweep, by default
 MEANINGS = {
-    "file-size": "bytes in a file",
+    "file-size": "bytes in a PRISM file",
     "text-size": "bytes in a YAML, XML or table file",
     "depth": "levels of nesting",
     "states": "states in a chain",
     "nodes": "nodes in a decision diagram",
     "copies": "copies of components, spares and subsystems",
-    "points": "points in a sweep",
+    "points": "points or samples",
 }
 
 

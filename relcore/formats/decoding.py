@@ -48,7 +48,9 @@ def _checked_file(path: FilePath, limit: str) -> Path:
         if file.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
         if not file.is_file():
-            raise InputError(f"{path}: no such file. Check the name and the folder.")
+            is_example = file.parts[:1] == ("params",) and not Path("params").exists()
+            hint = " For relcore's examples, run `relcore init .` first." if is_example else ""
+            raise InputError(f"{path}: no such file. Check the name and the folder.{hint}")
         enforce(limit, file.stat().st_size, str(path))
         file.open("rb").close()
     except OSError as error:

@@ -110,6 +110,7 @@ def test_every_example_prints_a_table(run, examples):
         ("standby_power.csv", "--up.*--down.*mains, generator, blackout"),
         ("standby_power.csv --down blackout --only reliability", "depends on time.*--time"),
         ("missing.yaml", "no such file"),
+        ("params/models/pumps.yaml", "no such file.*relcore init"),
         ("disk_array.lab", "Name the .tra file"),
         ("pumps.docx", "Name a .yaml"),
         (".", "is a folder"),
