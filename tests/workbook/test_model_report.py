@@ -3,6 +3,7 @@
 import math
 import re
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -90,6 +91,17 @@ def test_a_model_too_large_to_draw_is_summarised(report, chain):
     assert "46 states and 45 transitions" in text
     assert "too large to draw" in text
     assert "Absorbing: “s45”" in text
+
+
+def test_what_is_left_off_a_list_is_counted(report, chain):
+    """Each of the 20 pumps is never left, and is named almost like another state."""
+    pumps = [f"pump {number}" for number in range(20)]
+    rows = [(name.title(), name, 1) for name in pumps]
+    shares = ", ".join(f"{name.title()}: 0.05" for name in pumps)
+    text = report(chain(rows, f"down: [{', '.join(pumps)}]\ninitial: {{{shares}}}"))
+    assert "“Pump 9” (5 %) and 10 more." in text
+    assert text.count("**Warning.**") == 15
+    assert "The result file has all 20 warnings." in text
 
 
 def test_names_stay_text(report, chain):
@@ -220,6 +232,18 @@ def test_subsystems_have_their_shares_of_the_downtime(yaml_model):
     down = 1 - (1 - cooling) * (1 - panel)
     sizes = Trouble(Prose(solve(yaml_model(PLANT)))).sizes
     assert sizes == pytest.approx({"cooling": cooling / down, "panel": panel / down}, rel=1e-12, abs=0)
+
+
+def test_a_tiny_share_keeps_its_digits_on_its_bar(yaml_model):
+    parts = "{big: {failure_probability: 0.5}, small: {failure_probability: 1.23e-8}}"
+    model, paper, axes = (
+        yaml_model(f"kind: system\ncomponents: {parts}\nstructure: {{series: [big, small]}}"),
+        Mock(),
+        Mock(),
+    )
+    Trouble(Prose(solve(model))).section(paper)
+    paper.figure.call_args.args[1](axes)
+    assert axes.bar_label.call_args.args[1] == ["100", "2.46e−06"]
 
 
 def test_under_a_shared_crew_subsystems_have_the_effect_of_all_their_rates(yaml_model):

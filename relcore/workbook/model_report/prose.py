@@ -173,8 +173,9 @@ class Prose:
         chain = self.model.solver
         graph = arrays_of(chain).graph
         ageing = " whose rates change with age" if isinstance(chain, AgeingChain) else ""
-        starts = list(chain.initial.items())[:MOST_NAMED]
-        start = listed(named([name]) + (f" ({percent(share)})" if share < 1 else "") for name, share in starts)
+        starts = list(chain.initial.items())
+        some = [named([name]) + (f" ({percent(share)})" if share < 1 else "") for name, share in starts[:MOST_NAMED]]
+        start = listed(some + [f"{num(len(starts) - MOST_NAMED)} more"] * (len(starts) > MOST_NAMED))
         text = (
             f"A continuous-time Markov chain{ageing}, with {counted(graph.size, 'state')} and "
             f"{counted(len(graph.source), 'transition')}. It starts in state {start}."

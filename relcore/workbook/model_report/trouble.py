@@ -145,8 +145,7 @@ class Trouble:
             caption = f"Shares in {self._whole}."
         if len(self.sizes) > MOST_BARS:
             caption += f" These are the largest {MOST_BARS} of {num(len(self.sizes))}."
-        decimals = 3 - math.floor(math.log10(scale * max(map(abs, self.sizes.values()))))
-        lengths = {name: round(scale * size, decimals) for name, size in list(self.sizes.items())[:MOST_BARS]}
+        lengths = {name: scale * size for name, size in list(self.sizes.items())[:MOST_BARS]}
         report.text("## Where the trouble comes from")
         caption = " ".join([caption, *self.remarks])
         report.figure(caption, bars(lengths, xlabel=xlabel), height=0.55 + 0.17 * len(lengths))
@@ -206,7 +205,7 @@ class Trouble:
         sums = {label: math.fsum(slopes.get(name, math.nan) for name in set(each)) for label, each in members.items()}
         if notes := estimate_notes(slopes.values()):
             self.remarks.append(notes[0])
-            return {label: round(size, 3) for label, size in sums.items()}
+            return {label: round(size, 3) + 0.0 for label, size in sums.items()}
         return sums
 
     def _add_spares(self, members: dict[str, list[Name]], names: Names) -> None:
