@@ -22,7 +22,7 @@ class Style(NamedTuple):
     text: Callable[[str], str]
 
 
-def grounds(verdict: Verdict, style: Style, time_unit: str | None, of_model: bool = True) -> str:
+def grounds(verdict: Verdict, style: Style, time_unit: str | None = None, of_model: bool = True) -> str:
     """The sentences that follow the word: the value, and whatever else it takes to see why."""
     note = f" {style.text(verdict.note)}" if verdict.note else ""
     if math.isnan(verdict.value):

@@ -10,9 +10,10 @@ import pandas as pd
 
 from relcore.sweeps.plan import Plan
 from relcore.sweeps.responses import Response, name_of, target_words
-from relcore.sweeps.scales import Axis, Scale, clipped, in_plotting_order, is_grid, thinned, word
+from relcore.sweeps.scales import Axis, clipped, in_plotting_order, is_grid, thinned, word
 from relcore.workbook.pieces import Piece, interactive
 from relcore.workbook.record import BOUNDED, HIGH, LOW
+from relcore.workbook.scale import Scale
 from relcore.workbook.text import num
 
 _ROOM = 2_000_000  # bytes of data

@@ -13,11 +13,12 @@ from relcore.drawing.graphviz import INK
 from relcore.sweeps.maps import MOST_CELLS, MOST_DOTS, draw_map, fills_grid
 from relcore.sweeps.regions import Marks
 from relcore.sweeps.responses import Response
-from relcore.sweeps.scales import Axis, in_plotting_order, is_grid, is_wide, thinned, wrapped
+from relcore.sweeps.scales import Axis, in_plotting_order, is_grid, thinned, wrapped
 from relcore.workbook.figures import COLOURS, DASHES, Panel, as_typed, plot_svg
 from relcore.workbook.pieces import Piece, figure
+from relcore.workbook.scale import Scale, is_wide, letters_across
 from relcore.workbook.text import listed, plain
-from relcore.workbook.uncertainty import TARGET_LINE, Sampled, log_scale
+from relcore.workbook.uncertainty import TARGET_LINE, Sampled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,7 +44,7 @@ def response_figures(axes: list[Axis], responses: Sequence[Response], marks: Mar
         return
     for group in [[first], *(others[start : start + 2] for start in range(0, len(others), 2))]:
         is_large = group == [first]
-        panels = [_panel(axes, each, marks, rows, letters=60 if len(group) == 1 else 30) for each in group]
+        panels = [_panel(axes, each, marks, rows) for each in group]
         caption = f"The response of {listed(each.name.called for each in group)} to {names}."
         yield figure(plot_svg(panels, None, 2.7 if is_large else 2.1), caption + _key(axes, first, marks) * is_large)
 
@@ -66,10 +67,9 @@ def _key(axes: Sequence[Axis], response: Response, marks: Marks) -> str:
     return text + " Crosses mark points that failed." * bool(marks.failed.any())
 
 
-def _panel(
-    axes: Sequence[Axis], response: Response, marks: Marks, rows: np.ndarray, letters: int, title: str = ""
-) -> Panel:
+def _panel(axes: Sequence[Axis], response: Response, marks: Marks, rows: np.ndarray, title: str = "") -> Panel:
     def draw(plot: "Axes") -> None:
+        letters = letters_across(plot)
         if _is_map(axes):
             draw_map(plot, axes[0], axes[1], response, rows, marks, letters)
             heading = (title, "") if title else (response.name.label, response.name.unit)
@@ -88,10 +88,8 @@ def _panel(
 def _slices(axes: list[Axis], response: Response, marks: Marks) -> Piece:
     *plane, held = axes
     codes = thinned(len(held.levels), _MOST_SLICES)
-    letters = 20 if len(codes) == 3 else 30
     panels = [
-        _panel(plane, response, marks, np.flatnonzero(held.codes == code), letters, held.level_label(code))
-        for code in codes
+        _panel(plane, response, marks, np.flatnonzero(held.codes == code), held.level_label(code)) for code in codes
     ]
     which = "each value" if len(codes) == len(held.levels) else f"{len(codes)} of the {len(held.levels)} values"
     unit = f" ({plain(response.name.unit)})" if response.name.unit else ""
@@ -149,19 +147,16 @@ def _effect_figures(axes: list[Axis], responses: Sequence[Response], marks: Mark
     some += " The points are not a full grid, so the other parameters change too." * (not is_grid(axes))
     some += f" These are {_MOST_EFFECTS} of the {len(axes)} parameters." * (len(axes) > _MOST_EFFECTS)
     axes, columns = axes[:_MOST_EFFECTS], 4 if len(axes) == 4 or len(axes) > 6 else 3
-    letters = 60 // columns
     for response in responses:
         caption = (
             f"Main effects on {response.name.called}. The line is its median at each value of a parameter, and the "
             "shading runs from its lowest to its highest finite value there."
         )
-        panels = [partial(_effect, axis, letters, response) for axis in axes]
+        panels = [partial(_effect, axis, response) for axis in axes]
         yield figure(plot_svg(panels, columns, 1.75), caption + some)
         if response is responses[0] and 0 < marks.met.mean() < 1:
             caption = "The share of the points that meet every target, at each value of a parameter."
-            yield figure(
-                plot_svg([partial(_share_met, axis, letters, marks) for axis in axes], columns, 1.4), caption + some
-            )
+            yield figure(plot_svg([partial(_share_met, axis, marks) for axis in axes], columns, 1.4), caption + some)
 
 
 def _binned(axis: Axis, values: Array) -> tuple[Any, Any]:
@@ -171,18 +166,18 @@ def _binned(axis: Axis, values: Array) -> tuple[Any, Any]:
     return groups["x"].median(), groups["y"]
 
 
-def _effect(axis: Axis, letters: int, response: Response, plot: "Axes") -> None:
+def _effect(axis: Axis, response: Response, plot: "Axes") -> None:
     places, groups = _binned(axis, response.drawn)
     _shade(plot, axis, places, groups.min(), groups.max())
     plot.plot(places, groups.median(), "o-" if axis.is_number else "o", color=COLOURS[0], ms=3.5, label="Median")
-    axis.dress(plot.xaxis, letters=letters)
+    axis.dress(plot.xaxis, letters_across(plot))
     _dress_response(plot, response, _is_leftmost(plot))
 
 
-def _share_met(axis: Axis, letters: int, marks: Marks, plot: "Axes") -> None:
+def _share_met(axis: Axis, marks: Marks, plot: "Axes") -> None:
     places, groups = _binned(axis, 100.0 * marks.met)
     plot.plot(places, groups.mean(), "o-" if axis.is_number else "o", color=COLOURS[2], markersize=3.5)
-    axis.dress(plot.xaxis, letters=letters)
+    axis.dress(plot.xaxis, letters_across(plot))
     plot.set(ylim=(-5, 105), ylabel="Share (%)" * _is_leftmost(plot))
     plot.tick_params(labelleft=_is_leftmost(plot))
 
@@ -210,10 +205,10 @@ def band_panel(x: Axis, results: Sequence[Sampled]) -> Panel:
         _shade(axes, x, places, low, high, "90 % range")
         for limit in results[0].limits:
             axes.axhline(limit, **TARGET_LINE)
-        x.dress(axes.xaxis)
+        x.dress(axes.xaxis, letters_across(axes))
         axes.set_ylabel(wrapped(results[0].label, results[0].unit, 24))
-        if is_wide(shown := [*low, *median, *high, *results[0].limits]):
-            log_scale(axes.yaxis, np.nanmax(shown) / np.nanmin(shown))
+        shown = [*low, *median, *high, *results[0].limits]
+        Scale(shown, is_wide(shown)).dress(axes.yaxis, 6)
 
     return draw
 

@@ -16,7 +16,8 @@ from relcore.model.instance import Instance
 from relcore.model.requirements import Requirement
 from relcore.sweeps.columns import measure_of, varying_columns
 from relcore.sweeps.plan import Plan
-from relcore.sweeps.scales import Scale, is_wide, thinned
+from relcore.sweeps.scales import thinned
+from relcore.workbook.scale import Scale, is_wide
 from relcore.workbook.text import num, plain
 from relcore.workbook.uncertainty import limits_on
 from relcore.workbook.verdicts import SIGNS

@@ -16,6 +16,7 @@ from relcore.model.instance import Instance
 from relcore.model.requirements import Requirement
 from relcore.model.spread import Spread
 from relcore.workbook.figures import COLOURS, Panel, as_typed
+from relcore.workbook.scale import Scale, letters_across
 from relcore.workbook.text import num, percent, plain
 
 if TYPE_CHECKING:
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 MOST_SHARES = 12  # rows
 MOST_PANELS = 4
 WIDE = 8  # a range with this ratio gets a log axis
-_LABEL_LETTERS = 28  # in a line under a panel
 TARGET_LINE: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": (0, (5, 2)), "label": "Target"}
 
 Table = tuple[str, list[str], list[list[Any]]]  # caption, header and rows
@@ -112,32 +112,20 @@ class Sampled:
             for limit in self.limits:
                 axes.axvline(limit, **TARGET_LINE)
             left, right = (end([*curve[shown], *self.limits]) for end in (min, max))
-            if low > 0:  # a few draws that were set to nearly 0 would take up most of a log axis
-                left = min([max(left, low * min(low / high, 0.5)), *self.limits])
-            if left > 0 and right > WIDE * left:
-                has_two_powers = math.floor(math.log10(1.2 * right)) > math.ceil(math.log10(left / 1.2))
-                log_scale(axes.xaxis, math.inf if has_two_powers else right / left)  # more numbers would touch
-                axes.set_xlim(left / 1.2, right * 1.2)
-            else:
-                axes.locator_params(axis="x", nbins=4)
-            axes.set(xlabel=as_typed(fill(self.heading, _LABEL_LETTERS)), ylabel="Cumulative probability", ylim=(0, 1))
+            # A few draws that were set to nearly 0 would take up most of a log axis.
+            least = min([max(left, low * min(low / high, 0.5)), *self.limits]) if low > 0 else left
+            if is_log := 0 < WIDE * least < right:
+                left, right = least / 1.2, right * 1.2
+                axes.set_xlim(left, right)
+            letters = letters_across(axes)
+            Scale([left, right], is_log).dress(axes.xaxis, 6, letters)
+            axes.set(xlabel=as_typed(fill(self.heading, letters + 8)), ylabel="Probability", ylim=(0, 1))
 
         return draw
 
     @property
     def can_be_drawn(self) -> bool:
         return math.isfinite(self.spread.p05) and self.spread.p05 < self.spread.p95
-
-
-def log_scale(axis: Any, ratio: float) -> None:
-    """For matplotlib's x or y axis, whose ends have this ratio. A short one is numbered between the powers of ten."""
-    from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
-
-    axis.axes.set(**{f"{axis.axis_name}scale": "log"})
-    axis.set_minor_formatter(NullFormatter())
-    if ratio < 70:
-        axis.set_major_locator(LogLocator(subs=(1, 3)))
-        axis.set_major_formatter(LogFormatterSciNotation(minor_thresholds=(math.inf, math.inf)))
 
 
 def limits_on(

@@ -22,7 +22,7 @@ def target_markdown(target: str) -> str:
 def sentences(verdicts: Iterable[Verdict]) -> list[str]:
     """Findings on a notebook's values, in Markdown."""
     return [
-        f"**Target {WORDS[each.met]}:** {target_markdown(each.target)}. {grounds(each, _STYLE, None, of_model=False)}"
+        f"**Target {WORDS[each.met]}:** {target_markdown(each.target)}. {grounds(each, _STYLE, of_model=False)}"
         for each in verdicts
     ]
 

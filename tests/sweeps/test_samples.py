@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from functools import partial
@@ -15,7 +16,7 @@ import pytest
 from bs4 import BeautifulSoup
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from product import relcore, write_notebook
+from product import ROOT, relcore, write_notebook
 
 from relcore import InputError, load
 from relcore.model.inputs import Given
@@ -176,6 +177,16 @@ def test_the_summary_of_a_grid(unit):
     low, high = (f"{100 * chance_of_500_hours(median):.0f} %" for median in (4e-3, 1e-3))
     assert f"meet it, runs from {low} (typical = 0.004) to {high} (typical = 0.001)." in text
     assert "The median of the MTTF is lowest at typical = 0.004: 250 h, with a 90 % range of 83 to 750 h." in text
+
+
+def test_a_result_is_called_as_its_target_is():
+    vary = {"valve.rate": "uniform(1e-7, 1e-6)"}
+    found = results(
+        plan(ROOT / "params/models/pressure_trip.yaml", vary, samples=8, only="pfh,interval_unavailability")
+    )
+    text = page_text(sample_summary(found, [], pytest.fail)["html"])
+    assert re.search(r"The PFDavg over [\d,]+ h has a 90 % range", text)
+    assert re.search(r"The PFH over [\d,]+ h has a 90 % range of [^,]* per h,", text)
 
 
 def test_a_measure_that_no_sample_gives_is_not_passed_over(tree, tmp_path):

@@ -15,9 +15,10 @@ from product import ROOT, write_notebook
 from relcore import sweep
 from relcore.sweeps.plan import plan_sweep
 from relcore.sweeps.regions import crossings
-from relcore.sweeps.scales import Axis, Scale
+from relcore.sweeps.scales import Axis
 from relcore.sweeps.summary import summary
 from relcore.sweeps.verdicts import with_verdicts
+from relcore.workbook.scale import Scale
 from relcore.workbook.targets import find_targets
 
 PUMPS = ROOT / "params/models/pumps.yaml"
@@ -99,8 +100,8 @@ def test_one_parameter_says_where_the_target_starts_to_be_met():
 
     page = BeautifulSoup(summarised({"mu": "0.01:0.16:5:log"}, "mttf >= 2 years", columns), "html.parser")
     target, first, *_ = map(words, page.select(".findings li"))
-    assert target.endswith("missed at 2. As mu rises, it starts to be met between 0.02 and 0.04.")
-    assert first == "The MTTF runs from 6500 h (mu = 0.01) to 81,500 h (mu = 0.16)."
+    assert target.endswith("missed at 2. As mu rises, it starts to be met between 0.02 and 0.04 per h.")
+    assert first == "The MTTF runs from 6500 h (mu = 0.01 per h) to 81,500 h (mu = 0.16 per h)."
     ticks = {words(each): float(each.get("x", 0)) for each in page.select("figure svg")[0].select("text")}
     assert (ticks["0.02"] - ticks["0.01"]) == pytest.approx(ticks["0.1"] - ticks["0.05"])  # a log axis
 
@@ -110,7 +111,7 @@ def test_the_best_and_worst_keep_their_digits_at_both_ends():
         return {"reliability@8760": [1, 1, 1e-20, 1e-30], "unreliability@8760": [1e-20, 1e-30, 1, 1]}
 
     page = BeautifulSoup(summarised({"mu": [1, 2, 3, 4]}, "reliability >= 0.9", columns), "html.parser")
-    expected = "The reliability at 8760 h runs from 1 × 10⁻³⁰ (mu = 4) to 1 − 1 × 10⁻³⁰ (mu = 2)."
+    expected = "The reliability at 8760 h runs from 1 × 10⁻³⁰ (mu = 4 per h) to 1 − 1 × 10⁻³⁰ (mu = 2 per h)."
     assert words(page.select(".findings li")[1]) == expected
 
 
