@@ -32,6 +32,17 @@ def test_the_json_is_flat_and_explains_itself(run):
     assert set(answer["method"]) == {*measures, "sensitivity", "downtime_per_year"}
 
 
+def test_a_common_cause_has_a_row_among_the_causes(run, write):
+    model = write(
+        "pair.yaml",
+        "kind: system\ntime_unit: h\ncomponents: {p: {failure_rate: 1, count: 2}}\nstructure: {parallel: [p]}\n"
+        "common_cause: [{members: [p], beta: 0.5, split: rate, name: both}]",
+    )
+    rows = [line.split() for line in run(model, "--only", "failed_before_end,caused_failure").splitlines()]
+    assert ["p", "1", "0.166667", "0.333333"] in rows
+    assert ["both", "0.666667"] in rows
+
+
 def test_infinite_undefined_and_withheld_are_null_with_a_reason(run, write):
     table = write("a.csv", "from,to,rate\nstart,safe,1\nstart,lost,3\n")
     answer = json.loads(run(table, "--down", "lost", "--time-unit", "h", "--json"), parse_constant=pytest.fail)

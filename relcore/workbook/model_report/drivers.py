@@ -21,6 +21,10 @@ from relcore.workbook.report import Report, show
 from relcore.workbook.text import listed, num, plain
 
 MOST_BARS = 10
+MEMBERS = (
+    "A member of a common cause counts as failed before or by the end however it failed. In the other columns it has "
+    "only its own failures, and the common cause has the rest."
+)
 
 
 class Drivers:
@@ -93,6 +97,8 @@ class Drivers:
             caption = f"The components' importance{when}{cut(order, MOST_ROWS)}."
             self.report.table(caption, ["Component", *map(label, columns)], rows, 3)
             define(self.prose, list(columns))
+            if "failed_by_end" in columns and self.model.solver.common_cause:
+                show(MEMBERS, kind="aside")
         return bool(columns)
 
     def _by_rate(self) -> bool:
