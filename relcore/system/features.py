@@ -79,9 +79,9 @@ _TIMED = "Some probabilities depend on time. Give a time, and see point_unavaila
 _MEANINGLESS = [
     (Scope.FIXED, Feature.LIFETIME, _TIMED),
     (Scope.FIXED, Feature.FORMULA, _TIMED),
-    (_INDEPENDENT, Feature.SPARE, "It is defined for independent components, and spares link these."),
+    (_INDEPENDENT, Feature.SPARE, "The components must be independent, and spares link these."),
     (_INDEPENDENT, Feature.SHARED_CREWS,
-     "It is defined for independent components, and shared repair crews link these."),
+     "The components must be independent, and shared repair crews link these."),
     (_ONE_FAILURE, Feature.PROOF_TEST,
      "Proof tests hide the first failure from the top event. See interval_unavailability."),
     (_ONE_FAILURE, Feature.FORMULA, "An event's probability is a formula of time, which may include repair."),

@@ -18,7 +18,7 @@ import numpy as np
 from relcore.core.errors import NotApplicable
 from relcore.core.limits import TOLERANCE
 from relcore.core.measures import MEASURES, UP, Measure
-from relcore.core.results import Kind, Method, Value, method_of, result, scaled
+from relcore.core.results import Kind, Method, Value, ends_of, method_of, result, scaled
 from relcore.core.validation import Name
 from relcore.system.components import RENEWALS
 from relcore.system.costs import Costs
@@ -113,7 +113,7 @@ def total(terms: Iterable[Value]) -> Value:
     terms = list(terms)
     interval = None
     if any(each.interval for each in terms):
-        low, high = np.sum([each.interval or (each, each) for each in terms], axis=0).tolist()
+        low, high = np.sum(list(map(ends_of, terms)), axis=0).tolist()
         interval = low, high
     note = next((each.note for each in terms if each.note), None)
     return result(math.fsum(terms), _roughest(terms), note, interval)
@@ -134,7 +134,7 @@ def _ratio(spent: Value, cycle: Value) -> Value:
         return result(math.inf, method_of(cycle), "A new system has failed already, so it is renewed without end.")
     interval = None
     if spent.interval or cycle.interval:
-        (least, most), (shortest, longest) = (each.interval or (each, each) for each in (spent, cycle))
+        (least, most), (shortest, longest) = ends_of(spent), ends_of(cycle)
         interval = least / longest, most / shortest if shortest else math.inf
     return result(spent / cycle, _roughest([cycle, spent]), interval=interval)
 
