@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from relcore.cli.options import (
+    json_option,
     limit_options,
     model_options,
     out_option,
@@ -50,7 +51,7 @@ def cli() -> None:
 @model_options
 @sampling_options
 @click.option("--only", multiple=True, metavar="M,N", help="Compute only these measures.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 @limit_options
 def solve_command(
     files: tuple[str, ...],
@@ -184,7 +185,7 @@ def sweep_command(
 @run_options
 @click.option("--scan", type=click.IntRange(1), metavar="N", help="Try about N points before refining any.")
 @timeout_option
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 @model_options
 @limit_options
 def optimise_command(
@@ -254,7 +255,7 @@ def compare_command(
 @click.argument("data", metavar="DATA")
 @click.option("--only", multiple=True, metavar="A,B", help="Fit only these of exponential, weibull, lognormal, gamma.")
 @click.option("--time-unit", metavar="UNIT", help="The unit of the results, and of times for which DATA names none.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 @click.option("--out", type=Path, metavar="DIR", help="Also write a report there.")
 def fit_command(data: str, as_json: bool, out: Path | None, **options: Any) -> None:
     """Fit lifetimes to observed lives.

@@ -121,6 +121,7 @@ def run_options(command: Command) -> Command:
 out_option = click.option(
     "--out", default="reports", type=Path, metavar="DIR", show_default=True, help="Where to write."
 )
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 timeout_option = click.option(
     "--timeout",
     default=POINT_TIMEOUT,

@@ -48,16 +48,13 @@ def at_points(instance: Instance, inputs: Mapping[str, Array], measures: Sequenc
     count = max(map(len, inputs.values()), default=0)
     values = {name: np.full(count, np.nan) for name in measures}
     reasons: list[tuple[int, str, str]] = []
-    left = defaultdict(list)
-    for rows, name, value in in_batches(instance, inputs, measures, [] if time is None else [time]):
-        if value is None:
-            for row in rows.tolist():
-                left[row].append(name)
-        elif isinstance(value, NotApplicable):
+    shares = list(in_batches(instance, inputs, measures, [] if time is None else [time]))
+    for rows, name, value in shares:
+        if isinstance(value, NotApplicable):
             reasons.append((int(rows[0]), name, str(value)))
-        else:
+        elif value is not None:
             values[name][rows] = np.ravel(value)
-    for row, names in left.items():
+    for row, names in left_over(shares).items():
         moved = None
         for name in names:
             try:
@@ -67,6 +64,15 @@ def at_points(instance: Instance, inputs: Mapping[str, Array], measures: Sequenc
             except RelcoreError as error:
                 reasons.append((row, name, str(error)))
     return Columns(values, {name: reason for _, name, reason in sorted(reasons, reverse=True)})
+
+
+def left_over(shares: Sequence[Share]) -> dict[int, list[str]]:
+    """By row, the measures that no batch has solved."""
+    left = defaultdict(list)
+    for rows, name, value in shares:
+        for row in rows.tolist() if value is None else ():
+            left[row].append(name)
+    return left
 
 
 def points_a_second(instance: Instance, inputs: Sequence[str], measures: Sequence[str], time: float | None) -> float:
@@ -87,15 +93,9 @@ def _nearby(instance: Instance, inputs: Sequence[str]) -> dict[str, Array]:
     """The fewest points of a batch. Each input takes steps of its own."""
     steps = 1e-9 * np.arange(1, FEWEST + 1)
     return {
-        name: instance.values[name] * (1 - place * is_smooth(instance, name) * steps)
+        name: instance.values[name] * (1 - place * instance.description.inputs.is_smooth(name) * steps)
         for place, name in enumerate(inputs, 1)
     }
-
-
-def is_smooth(instance: Instance, name: str) -> bool:
-    """Whether no whole number depends on an input."""
-    inputs = instance.description.inputs
-    return not any(inputs.slots[each].quantity.whole for each in inputs.reached([name]))
 
 
 def in_batches(

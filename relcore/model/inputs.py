@@ -170,6 +170,10 @@ class Inputs:
             if formula.has_units or self.has_units:
                 self._check_units(self._as_loaded)
 
+    def is_smooth(self, name: str) -> bool:
+        """Whether no whole number depends on an input."""
+        return not any(self.slots[each].quantity.whole for each in self.reached([name]))
+
     def _formulas(self, given: Mapping[str, Any], file: str) -> dict[str, Formula]:
         if not isinstance(given, Mapping):
             raise InputError(f"parameters is {quoted(given)}. Map each name to a number.")

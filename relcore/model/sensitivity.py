@@ -83,9 +83,7 @@ class _Study:
         self.instance, self.time = instance, time
         inputs = instance.description.inputs
         self.inputs = wanted or [name for name, slot in inputs.slots.items() if slot.ranked]
-        self.whole = {
-            name for name in self.inputs if any(inputs.slots[each].quantity.whole for each in inputs.reached([name]))
-        }
+        self.whole = {name for name in self.inputs if not inputs.is_smooth(name)}
         self._bases = dict(known)
         self._first_steps: dict[str, tuple[float, float]] = {}
 

@@ -14,7 +14,7 @@ from relcore.core.measures import MEASURES, Scope, Shape
 from relcore.core.results import at
 from relcore.formats.load import load
 from relcore.markov.chain import most_in_batch
-from relcore.model.batches import WARNINGS, batched, in_batches, is_smooth
+from relcore.model.batches import WARNINGS, batched, in_batches, left_over
 from relcore.model.description import ChainRecipe
 from relcore.model.instance import Instance
 from relcore.model.model import Model, instance_of, warnings_with
@@ -40,7 +40,7 @@ def batch_size(model: Model, measures: Sequence[str], varied: Sequence[str], tim
     together = batched(instance, varied, numbers or measures, time)
     if not together:
         return 1
-    is_sized = not all(is_smooth(instance, name) for name in varied)  # so that other points may be far larger
+    is_sized = not all(map(instance.description.inputs.is_smooth, varied))  # so other points may be far larger
     sure = [] if is_sized and instance.is_system else together
     if not all(name in sure or _is_by_bdd(instance, name) for name in numbers):
         return 1
@@ -72,17 +72,14 @@ class ModelWork(Work):
         inputs = dict(zip(self.names, _columns(points), strict=True))
         pieces: dict[str, dict[str, list[Piece]]] = {name: defaultdict(list) for name in self.measures}
         slips: list[tuple[int, list[str]]] = []  # each after the first row that has them
-        left = defaultdict(list)
-        for rows, name, value in in_batches(instance_of(self._model), inputs, [*self.measures, WARNINGS], self.times):
-            if value is None:
-                for row in rows.tolist():
-                    left[row].append(name)
-            elif name == WARNINGS:
+        shares = list(in_batches(instance_of(self._model), inputs, [*self.measures, WARNINGS], self.times))
+        for rows, name, value in (each for each in shares if each.value is not None):
+            if name == WARNINGS:
                 slips.append((int(rows[0]), warnings_with(self._model, value)))
             elif not isinstance(value, NotApplicable):
                 for column, cells in self._of_batch(name, value):
                     pieces[name][column].append((rows, cells))
-        errors = [""] * len(points)
+        errors, left = [""] * len(points), left_over(shares)
         for row in sorted(left):
             try:
                 model = self._model.with_inputs(dict(zip(self.names, points[row], strict=True)))

@@ -17,7 +17,7 @@ from relcore.workbook.comparison.designs import Comparison, Design, Row
 from relcore.workbook.comparison.differences import differing_inputs, differing_structure
 from relcore.workbook.comparison.findings import findings, row_text, target_text
 from relcore.workbook.comparison.overlays import overlays
-from relcore.workbook.model_report.wording import for_reader
+from relcore.workbook.model_report.wording import for_reader, lowered
 from relcore.workbook.pieces import Piece, aside, findings_box, markdown, meta_line, table, warning_lines
 from relcore.workbook.provenance import made_by
 from relcore.workbook.store import write_files
@@ -108,7 +108,7 @@ class Pages:
             yield table(caption, ["Measure", *self.heads], rows)
         meanings = {row.label: MEASURES[row.name].definition for row in given if row.name in MEASURES}
         if meanings and self.of_models:
-            yield aside(" ".join(f"*{label}:* {text[0].lower()}{text[1:]}." for label, text in meanings.items()))
+            yield aside(" ".join(f"*{label}:* {lowered(text)}." for label, text in meanings.items()))
         yield from self._notes()
 
     def _cells(self, row: Row) -> list[str]:

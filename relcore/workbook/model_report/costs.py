@@ -20,6 +20,7 @@ from relcore.system.engines.pricing import a_cycle, cost_rate, running_costs, to
 from relcore.system.system import costs_of, declared_names
 from relcore.workbook.figures import lines
 from relcore.workbook.model_report.prose import Prose
+from relcore.workbook.model_report.wording import lowered
 from relcore.workbook.report import Report
 from relcore.workbook.text import counted, num, percent, plain
 
@@ -134,7 +135,7 @@ class Costing:
         first, second = self._items[name], self._items[next_name]
         if first <= max(second * (1 + SLIGHT), ends_of(second)[1]):
             return ""
-        return f"The largest item, at {percent(first / self.rate, 2)}, is {name[0].lower()}{name[1:]}."
+        return f"The largest item, at {percent(first / self.rate, 2)}, is {lowered(name)}."
 
     # Replacement by age
 

@@ -17,7 +17,7 @@ from relcore.model.verdict_text import WORDS, Style, grounds
 from relcore.model.verdicts import Verdict
 from relcore.system.system import costs_of
 from relcore.workbook.model_report.prose import Prose, named
-from relcore.workbook.text import counted, num, percent, plain, width_percent
+from relcore.workbook.text import amount, counted, num, percent, plain, width_percent
 
 STEEP = 30  # an elasticity
 _SIGNS = {"<=": "at most", "<": "below", ">=": "at least", ">": "above"}
@@ -68,8 +68,7 @@ class Findings:
             return "In the long run the system is never down."
         text = f"In the long run the system's unavailability is **{self.prose.value('unavailability', 3)}**"
         if values.get(DOWNTIME.name):
-            amount, unit = downtime(values[DOWNTIME.name])
-            text += f", or {num(amount, 3)}\u00a0{unit} of downtime a year"
+            text += f", or {amount(*downtime(values[DOWNTIME.name]), 3)} of downtime a year"
         if math.isfinite(values.get("mtbf", math.nan)):
             every, lasts = self.prose.duration(values["mtbf"], 3), self.prose.duration(values["mdt"], 3)
             text += f". On average it fails every {every}, and is then down for {lasts}"

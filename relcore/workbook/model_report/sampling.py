@@ -14,6 +14,7 @@ from relcore.model.spread import Spread
 from relcore.model.uncertainty import worth_sampling
 from relcore.model.verdict_text import chance
 from relcore.workbook.model_report.prose import Prose
+from relcore.workbook.pieces import warning_lines
 from relcore.workbook.report import Report
 from relcore.workbook.text import plain
 from relcore.workbook.uncertainty import Sampled, distribution_figure, limits_on, method_text, share_table, spread_table
@@ -76,8 +77,8 @@ class Sampling:
         results = list(self.results.values())
         if found := self.solution.uncertainty:
             report.text(method_text(found.samples, found.seed))
-            for warning in found.warnings:
-                report.text(f"**Warning.** {plain(self.prose.reworded(warning))}")
+            for line in warning_lines(list(map(self.prose.reworded, found.warnings))):
+                report.text(line)
         else:
             report.text(f"The uncertain inputs were not sampled. {plain(self.reason)}")
         if results:
