@@ -134,7 +134,8 @@ def with_unit(value: float, unit: str) -> str:
 def _numbers(solution: Solution) -> Iterator[str]:
     rows = []
     for name, value in shown(solution, Shape.NUMBER, Shape.COUNT).items():
-        rows.append((label(name), with_unit(value, unit_text(MEASURES[name].unit, solution.model.time_unit)), name))
+        unit = unit_text(MEASURES[name].unit, solution.model.time_unit) if math.isfinite(value) else ""
+        rows.append((label(name), f"{_estimate(value)} {unit}", name))
         if name == "unavailability" and DOWNTIME.name in solution.values:
             amount, unit = downtime(solution.values[DOWNTIME.name])
             rows.append((DOWNTIME.label, f"{_estimate(amount, 4)} {unit}", ""))
