@@ -5,6 +5,7 @@ from importlib.metadata import entry_points
 
 import relcore
 from relcore import workbook
+from relcore.workbook.targets import find_targets
 
 
 def public_things():
@@ -53,3 +54,10 @@ def flags():
         for option in command.params
         for flag in option.opts
     }
+
+
+def names():
+    """Every public name, argument, flag and study's parameter."""
+    arguments = {f"{name}({each[0]})" for name, listed in signatures().items() for each in listed}
+    parameters = {f"{target.name} -p {name}" for target in find_targets([]) for name in target.declared}
+    return {*public_things(), *arguments, *flags(), *parameters}

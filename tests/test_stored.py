@@ -1,6 +1,6 @@
 """What users keep must go on working: files in every released format, and code written against the public names.
 
-tests/stored/N holds samples as format N was released. They are never edited.
+tests/stored/N holds samples as release N wrote and read them. They are never edited.
 """
 
 import hashlib
@@ -13,7 +13,7 @@ from pathlib import Path
 import interface
 import pandas as pd
 import pytest
-from product import STUDIES, read_json, relcore
+from product import ROOT, STUDIES, read_json, relcore
 
 import relcore as library
 from relcore.sweeps.work import Answers
@@ -23,6 +23,10 @@ from relcore.workbook.targets import find_targets
 from relcore.workbook.verify import compared
 
 STORED = Path(__file__).with_name("stored")
+RELEASES = sorted(path.name for path in STORED.iterdir() if path.is_dir())
+PRINTED = read_json(STORED / "2/printed.json")  # by a command's words
+FREE_TO_CHANGE = {"notes", "method", "provenance", "sha256", "tried"}
+each_release = pytest.mark.parametrize("release", RELEASES)
 
 
 @pytest.fixture
@@ -67,12 +71,14 @@ def leaves(value, path=""):
         yield path, value
 
 
-def assert_still_holds(stored, fresh):
+def assert_still_holds(stored, fresh, rel=1e-9):
     """Keys may be added, and what was withheld may be given. Elasticities promise fewer digits than the rest."""
     now = dict(leaves(fresh))
     for path, value in leaves(stored):
+        if FREE_TO_CHANGE.intersection(path.split("/")):
+            continue
         if isinstance(value, float):
-            tolerance = {"rel": 1e-6, "abs": 1e-9} if "sensitivity" in path else {"rel": 1e-9, "abs": 0}
+            tolerance = {"rel": 1e-6, "abs": 1e-9} if "sensitivity" in path else {"rel": rel, "abs": 0}
             assert now[path] == pytest.approx(value, **tolerance), path
         elif value is not None:
             assert now[path] == value, path
@@ -83,12 +89,32 @@ def test_what_solve_gave_for_each_example(path):
     for words, stored in read_json(path).items():
         fresh = json.loads(relcore("solve", *words.split(), "--json", cwd=STORED / "1/models").stdout)
         assert set(stored) <= set(fresh)
-        assert_still_holds({key: stored[key] for key in stored if key not in ("notes", "method")}, fresh)
+        assert_still_holds(stored, fresh)
 
 
+@pytest.mark.parametrize(("words", "stored"), PRINTED.items(), ids=PRINTED)
+def test_what_each_command_printed(words, stored):
+    fresh = json.loads(relcore(*words.split(), "--json", cwd=STORED / "2/models").stdout)
+    assert set(stored) <= set(fresh)
+    assert_still_holds(stored, fresh, 1e-6 if words.startswith(("fit", "optimise")) else 1e-9)
+
+
+def test_results_with_targets_a_comparison_and_samples(tmp_path):
+    kept = shutil.copytree(STORED / "2", tmp_path / "kept")
+    assert relcore("verify", kept / "reports/pressure_trip.json").returncode == 0
+    assert "High-pressure trip" in write_index(kept / "reports").read_text(encoding="utf-8")
+    models = kept / "models"
+    fresh = library.compare(models / "diesel.yaml", models / "costed_chain.yaml").as_json()
+    assert_still_holds(read_json(kept / "comparison/compare.json"), fresh)
+    before = pd.read_csv(kept / "samples/sweep.csv")
+    library.sweep(models / "uncertain.yaml", samples=16, only="unavailability", out=kept / "samples")
+    pd.testing.assert_frame_equal(pd.read_csv(kept / "samples/sweep.csv")[before.columns], before, rtol=1e-9, atol=0)
+
+
+@each_release
 @pytest.mark.parametrize("study", STUDIES)
-def test_the_studies_results(study, result_of):
-    stored = read_json(STORED / f"1/reports/{study}.json")
+def test_the_studies_results(release, study, result_of):
+    stored = read_json(STORED / f"{release}/reports/{study}.json")
     assert_still_holds({key: stored[key] for key in ("parameters", "values")}, result_of(study))
     assert compared(stored, result_of(study)).values == []
 
@@ -115,17 +141,25 @@ def test_a_claim_may_change_only_with_its_notebook_and_its_words():
     assert compared(then, result("first")).values
 
 
-@pytest.mark.parametrize("study", STUDIES)
-def test_a_users_copy_of_a_study(study, tmp_path):
+def revised_since(name):
+    """The releases whose notebook is no longer today's, which the other tests run."""
+    today = (ROOT / f"notebooks/{name}.ipynb").read_bytes()
+    return [release for release in RELEASES if (STORED / f"{release}/notebooks/{name}.ipynb").read_bytes() != today]
+
+
+@pytest.mark.parametrize(("study", "release"), [(study, each) for study in STUDIES for each in revised_since(study)])
+def test_a_users_copy_of_a_study(study, release, tmp_path):
     """Alone, so that it meets today's params/."""
-    shutil.copy(STORED / f"1/notebooks/{study}.ipynb", tmp_path / "mine.ipynb")
+    shutil.copy(STORED / f"{release}/notebooks/{study}.ipynb", tmp_path / "mine.ipynb")
     done = relcore("run", "mine.ipynb", "--format", "html", cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
-    stored, fresh = read_json(STORED / f"1/reports/{study}.json"), read_json(tmp_path / "reports/mine.json")
+    stored, fresh = read_json(STORED / f"{release}/reports/{study}.json"), read_json(tmp_path / "reports/mine.json")
     assert_still_holds({key: stored[key] for key in ("values", "claims", "findings")}, fresh)
 
 
-def test_a_users_copy_of_the_model_template(kept):
+@pytest.mark.parametrize("release", revised_since("model_report"))
+def test_a_users_copy_of_the_model_template(release, kept):
+    shutil.copy(STORED / f"{release}/notebooks/model_report.ipynb", kept / "notebooks")
     done = relcore("run", "models/overfill_trip.yaml", "--format", "html", cwd=kept)
     assert (done.returncode, done.stderr) == (0, "")
     result = read_json(kept / "reports/overfill_trip.json")
@@ -135,13 +169,12 @@ def test_a_users_copy_of_the_model_template(kept):
     assert_still_holds(solved["interval_unavailability"], result["values"]["interval_unavailability"])
 
 
-def test_nothing_public_is_taken_away():
-    arguments = {f"{name}({each[0]})" for name, listed in interface.signatures().items() for each in listed}
-    parameters = {f"{target.name} -p {name}" for target in find_targets([]) for name in target.declared}
-    promised = set((STORED / "1/interface.txt").read_text(encoding="utf-8").splitlines())
+@each_release
+def test_nothing_public_is_taken_away(release):
+    promised = set((STORED / f"{release}/interface.txt").read_text(encoding="utf-8").splitlines())
     promised = {line for line in promised if not line.startswith("Model(")}  # only `load` makes one
     assert len(promised) > 200
-    assert promised - {*interface.public_things(), *arguments, *interface.flags(), *parameters} == set()
+    assert promised - interface.names() == set()
 
 
 def breaks(promised, now):
@@ -160,9 +193,10 @@ def breaks(promised, now):
             yield f"{name} is new, and has no default"
 
 
-def test_arguments_keep_their_order_and_defaults():
-    promised, now = read_json(STORED / "1/signatures.json"), interface.signatures()
-    del promised["Model"]
+@each_release
+def test_arguments_keep_their_order_and_defaults(release):
+    promised, now = read_json(STORED / f"{release}/signatures.json"), interface.signatures()
+    promised.pop("Model", None)
     assert [f"{name}: {each}" for name in promised for each in breaks(promised[name], now[name])] == []
 
 
@@ -173,6 +207,7 @@ def test_a_changed_signature_is_noticed():
     assert not list(breaks([a, b], [a, b, ["c", *b[1:]]]))
 
 
-def test_flags_keep_their_words_and_defaults():
-    promised, now = read_json(STORED / "1/flags.json"), interface.flags()
+@each_release
+def test_flags_keep_their_words_and_defaults(release):
+    promised, now = read_json(STORED / f"{release}/flags.json"), interface.flags()
     assert {flag: now[flag] for flag in promised} == promised

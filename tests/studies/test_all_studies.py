@@ -77,3 +77,16 @@ def test_a_second_run_gives_the_same_bytes(reports, tmp_path):
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
 def test_notebooks_are_stored_without_outputs(path):
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in nbformat.read(path, 4).cells)
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_a_study_is_an_essay_that_answers_what_the_paper_left_open(study):
+    cells = nbformat.read(ROOT / "notebooks" / f"{study}.ipynb", 4).cells
+    assert max(len(cell.source.splitlines()) for cell in cells) <= 25
+    [start] = [place for place, cell in enumerate(cells) if cell.source.startswith("## What the paper left open")]
+    assert all("report-only" in cell.metadata.get("tags", []) for cell in cells[start:] if cell.cell_type == "code")
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_each_audit_row_says_what_it_was_compared_with(study, result_of):
+    assert [claim["id"] for claim in result_of(study)["claims"] if not (claim["against"] and claim["at"])] == []
