@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from relcore.core.bound_digits import relative_width
 from relcore.core.errors import InputError, NotApplicable, RelcoreError, SolverError, quoted
+from relcore.core.results import ends_of
 from relcore.workbook.claims import relative_differences
 
 FALSE_ALARM_RATE = 1e-6
@@ -61,7 +62,7 @@ def compare_with_simulation(
 
 def simulation_tolerance(estimate: Any) -> float:
     """The relative difference from a simulated value that chance exceeds at the false alarm rate."""
-    low, high = estimate.interval or (estimate, estimate)
+    low, high = ends_of(estimate)
     margin = WIDENING * (high - low) / 2
     return float(margin / abs(estimate)) if estimate else 0.0
 

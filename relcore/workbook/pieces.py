@@ -16,6 +16,8 @@ from relcore.workbook.text import num, plain, table_markdown
 Piece = dict[str, Any]
 
 FINDINGS = "**Findings**\n\n"  # the heading of that box
+_PROSE = re.compile(r"[^\W\d_]")  # starts with a letter, unlike a heading, list, table or formula
+_SHORT = 350  # letters: about three lines
 _PAPERMILLS_TAGS = {"injected-parameters", "papermill-error-cell-tag"}
 _ESCAPE = r"\x1b\[[0-9;?]*[A-Za-z]|\x1b\][^\x07\x1b]*(?:\x07|\x1b\\)"
 _LIVE_HTML = re.compile(r"<(script|iframe|canvas|video|audio|object|embed)\b", re.I)
@@ -105,6 +107,8 @@ def notebook_pieces(notebook: Any) -> list[Piece]:
             piece["cell"] = number
             if pieces and piece["kind"] == pieces[-1]["kind"] == "code":
                 pieces[-1]["text"] += f"\n\n{piece['text']}"
+            elif pieces and _runs_on(pieces[-1], piece):
+                pieces[-1] |= {"text": f"{pieces[-1]['text']} {piece['text']}", "is_cell": False}
             else:
                 pieces.append(piece)
     if judged := [place for place, piece in enumerate(pieces) if piece.get("verdicts")]:
@@ -136,6 +140,14 @@ def notebook_introduction(notebook: Any) -> str:
     return ""
 
 
+def _runs_on(before: Piece, piece: Piece) -> bool:
+    """Computed prose finishes a short paragraph that introduces it."""
+    if not (before.get("is_cell") and piece.get("is_prose") and _PROSE.match(piece["text"])):
+        return False
+    lead = before["text"].rpartition("\n\n")[2]
+    return bool(_PROSE.match(lead)) and lead.endswith(".") and "\n" not in lead and len(lead) < _SHORT
+
+
 def _lead_findings(pieces: list[Piece], sentences: list[str]) -> None:
     """They open the box of findings, which is made if the notebook has none."""
     opening = findings_box(sentences)
@@ -163,7 +175,7 @@ def _cell_pieces(cell: Any) -> Iterator[Piece]:
         text, attachments = cell.source.lstrip("\n").rstrip(), cell.get("attachments", {})
         for name in attachments:
             text = text.replace(f"attachment:{name}", f"attachment:{quote(name)}")
-        yield markdown(text) | {"attachments": attachments}
+        yield markdown(text) | {"attachments": attachments, "is_cell": True}
     else:
         yield {"kind": "code" if cell.cell_type == "code" else "text", "text": cell.source}
 

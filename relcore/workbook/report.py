@@ -19,7 +19,7 @@ from relcore.workbook.claims import VERDICTS, Claim, Mending, Reading, judge, ta
 from relcore.workbook.figures import plot_svg, side_by_side
 from relcore.workbook.injection import HEADING
 from relcore.workbook.parameters import checked, declarations
-from relcore.workbook.pieces import FINDINGS
+from relcore.workbook.pieces import findings_box
 from relcore.workbook.provenance import made_by
 from relcore.workbook.published import Printed, read_published
 from relcore.workbook.record import on_screen, publish, publish_values
@@ -80,8 +80,11 @@ class Report:
             raise InputError(f"{parameter} is {self._namespace[parameter]!r}. {advice}")
 
     def text(self, markdown: str) -> None:
-        """Show `markdown`, a paragraph whose numbers are computed. Its lines' indentation is dropped."""
-        show(re.sub(r"(?m)^ +", "", markdown.strip()))
+        """Show `markdown`, a paragraph whose numbers are computed. Its lines' indentation is dropped.
+
+        Right after a Markdown cell that ends in a short paragraph, the report makes the two one paragraph.
+        """
+        show(re.sub(r"(?m)^ +", "", markdown.strip()), is_prose=True)
 
     def table(self, caption: str, header: Sequence[str], rows: Iterable[Sequence[object]], digits: int = 6) -> None:
         """Show `rows` of cells under the column names in `header`, with a `caption`.
@@ -211,7 +214,7 @@ class Report:
     def findings(self, *sentences: str) -> None:
         """Fill the box below the title with `sentences` in Markdown, a bullet each, and the count of any verdicts."""
         self._findings = list(map(_one_line, sentences))
-        box = FINDINGS + "\n".join(f"- {sentence}" for sentence in self._findings)
+        box = findings_box(self._findings)["text"]
         if self._claims:
             box += f"\n\n{tally([claim.verdict for claim in self._claims.values()])}"
         if self._summary:

@@ -9,6 +9,7 @@ from typing import Any
 
 from relcore.core.bound_digits import is_bounded, known_digits, outwards, telling_digits
 from relcore.core.results import Interval
+from relcore.core.time_units import with_unit
 
 _SMALLEST, _UNDERFLOW = 1e-300, "below 1e-300"  # beyond this, floating-point numbers lose their digits
 _ROUNDING = 1e-9  # relative: results that differ by less count as equal in a sentence
@@ -141,7 +142,7 @@ def counted(number: int, noun: str) -> str:
 
 def amount(value: float, unit: str, digits: int = 6) -> str:
     """`value` to `digits` significant digits with its `unit`, as in "12.5 h". "infinite" and "undefined" take none."""
-    return f"{num(value, digits)}\u00a0{unit}" if unit and math.isfinite(value) else num(value, digits)
+    return with_unit(num(value, digits), unit if math.isfinite(value) else "")
 
 
 def change(before: float, after: float, digits: int = 2) -> str:

@@ -5,12 +5,13 @@ import re
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from pypdf import PdfReader
 
 from relcore.core.results import result
 from relcore.workbook import amount, change, counted, lines, listed, named, num, percent, plain, ranked
 from relcore.workbook.figures import plot_svg
-from relcore.workbook.pieces import markdown
+from relcore.workbook.pieces import markdown, notebook_pieces
 from relcore.workbook.text import table_markdown
 from relcore.workbook.typeset import typeset
 
@@ -114,3 +115,21 @@ def test_nouns_and_units_agree_with_their_numbers():
         "parts 0, 1 and 9 more",
     ]
     assert [amount(12.46, "h", 3), amount(math.inf, "h")] == ["12.5\u00a0h", "infinite"]
+
+
+@pytest.mark.parametrize(
+    ("lead", "computed", "joined"),
+    [
+        ("## Results\n\nWe count.", "It is 5.", True),
+        ("## Results.", "It is 5.", False),
+        ("- We count.", "It is 5.", False),
+        ("Steps:\n- We count.", "It is 5.", False),
+        ("We count. " * 40, "It is 5.", False),
+        ("We count.", "- It is 5.", False),
+    ],
+)
+def test_computed_prose_finishes_a_short_paragraph(lead, computed, joined):
+    shown = new_output("display_data", {"text/markdown": computed}, metadata={"relcore": {"is_prose": True}})
+    notebook = new_notebook(cells=[new_markdown_cell(lead), new_code_cell(outputs=[shown, shown])])
+    texts = [piece["text"] for piece in notebook_pieces(notebook)]
+    assert texts == ([f"{lead} {computed}", computed] if joined else [lead.rstrip(), computed, computed])
