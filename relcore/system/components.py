@@ -211,7 +211,7 @@ class CommonCause:
             if self.split != "rate":
                 raise InputError("beta_detected is a share of a failure rate. Add split: rate.")
 
-    def check_members(self, components: Mapping[Name, Component]) -> None:
+    def _check_members(self, components: Mapping[Name, Component]) -> None:
         """Its `components` must be alike, and have what it splits. If that is the rate, tests may be staggered."""
         name, member = self.members[0], components[self.members[0]]
         for other in self.members[1:]:

@@ -102,6 +102,6 @@ def _check_group(
     for name in group.members:
         if name in grouped:
             raise InputError(f"common_cause: {name!r} is in two groups. Keep it in one.")
-    group.check_members(components)
+    group._check_members(components)
     if group.name in components or group.name in names:
         raise InputError(f"common_cause: the name {group.name!r} is taken. Give the group a name of its own.")

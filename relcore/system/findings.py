@@ -35,7 +35,8 @@ def why_impossible(parts: Parts, findings: Findings) -> str:
     if parts.works_despite(can_fail):
         return f"the system cannot fail{within}"
     if parts.works_despite(can_fail & ~found_working):
-        return f"the system cannot fail{within} while {listed(findings.working)} still work"
+        work = "works" if len(findings.working) == 1 else "work"
+        return f"the system cannot fail{within} while {listed(findings.working)} still {work}"
     if not parts.works_despite(found_failed):
         return f"the system would have stopped before all of {listed(findings.failed)} had failed"
     return "their probability is too small for a floating-point number"

@@ -144,7 +144,7 @@ def _runs_on(before: Piece, piece: Piece) -> bool:
     """Computed prose finishes a short paragraph that introduces it."""
     if not (before.get("is_cell") and piece.get("is_prose") and _PROSE.match(piece["text"])):
         return False
-    lead = before["text"].rpartition("\n\n")[2]
+    lead = before["text"].rpartition("\n\n")[2].removeprefix("**")
     return bool(_PROSE.match(lead)) and lead.endswith(".") and "\n" not in lead and len(lead) < _SHORT
 
 

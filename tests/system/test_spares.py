@@ -220,3 +220,9 @@ def test_comparisons_that_make_no_sense_are_refused():
         SpareComparison(pumps(life, series, [SIDES]), pumps(life, parallel, [SIDES]))
     with pytest.raises(InputError, match="same places"):
         SpareComparison(pumps(life, series, [SIDES]), pumps(life, series, [["left"]]))
+
+
+def test_a_spare_whose_hazard_has_overflowed_fails_at_once():
+    spare = Spare(Weibull(2, 1e-100), covers=["a"])
+    system = System({"a": Weibull(2, 1e100)}, "a", spares={"b": spare}, spare_age="system")
+    assert system.simulate("mttf", seed=0) == pytest.approx(1e100 * math.gamma(1.5), rel=0.01)

@@ -187,7 +187,8 @@ class Histories:
     def _rest_of_life(self, behaviour: Behaviour, now: Array) -> Array:
         """Of a life that has lasted until now."""
         worn = behaviour.life.cumulative_hazard(now) + self.rng.standard_exponential(len(now))
-        return np.maximum(behaviour.life.age_at(worn) - now, 0)
+        # A hazard that has overflowed leaves no life.
+        return np.where(np.isinf(worn), 0, np.maximum(behaviour.life.age_at(worn) - now, 0))
 
 
 class StockedHistories(Histories):
