@@ -50,6 +50,8 @@ def num(value: float, digits: int = 6, *, positive: bool = False) -> str:
         wanted, known = _digits_near_one(value, digits, past_nines=3), known_digits(value, (low, high))
         says_little = known < min(wanted, _digits_near_one(value, 2, past_nines=1))
         return between(value, (low, high)) if says_little else _rounded(value, min(wanted, known))
+    if math.isinf(high):
+        return f"roughly {_rounded(value, 1)}"
     if value and high > low:
         spread = (high - low) / 2
         known = _power_of_ten(abs(value)) - _power_of_ten(spread) + 2  # down to the spread's second digit

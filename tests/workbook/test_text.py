@@ -133,3 +133,7 @@ def test_computed_prose_finishes_a_short_paragraph(lead, computed, joined):
     notebook = new_notebook(cells=[new_markdown_cell(lead), new_code_cell(outputs=[shown, shown])])
     texts = [piece["text"] for piece in notebook_pieces(notebook)]
     assert texts == ([f"{lead} {computed}", computed] if joined else [lead.rstrip(), computed, computed])
+
+
+def test_a_simulated_value_with_no_upper_limit_gets_one_digit():
+    assert num(result(2345.6, "simulated", interval=(10, math.inf))) == "roughly 2000"
