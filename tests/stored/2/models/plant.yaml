@@ -1,0 +1,5 @@
+kind: system
+time_unit: h
+structure:
+  series: [boiler, feed]
+crews: 1
