@@ -134,7 +134,9 @@ def test_a_claim_may_change_only_with_its_notebook_and_its_words():
     for changes, how in [([], "dropped"), ([{"verdict": "misprint"}], "regraded"), ([{"what": "Age"}], "reworded")]:
         found = compared(then, result("second", *changes))
         assert (found.values, list(found.revised)) == ([], [how])
-    assert list(compared(then, result("second", {"computed": 6.0, "at": "t = 6"})).revised) == ["reworded"]
+    moved = result("second", {"computed": 6.0, "at": "t = 6"})
+    assert list(compared(result("first", {"at": "t = 5"}), moved).revised) == ["reworded"]
+    assert compared(then, moved).values == [("claim a.computed", 5, 6)]  # no inputs were stored, so none have changed
     assert compared(then, result("second", {"at": "t = 5"})).revised == {}
     assert compared(then, result("second", {"computed": 6.0})).values == [("claim a.computed", 5, 6)]
     assert compared(then, result("first", {"verdict": "misprint"})).values

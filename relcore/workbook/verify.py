@@ -82,7 +82,7 @@ def _revisions(stored: Mapping[str, Any], fresh: Mapping[str, Any]) -> Iterator[
         else:
             moved = _differences({"computed": old["computed"]}, new)
             words = ["where", "what", "printed", *(["against", "at"] if moved else [])]
-            if any(old.get(key, "") != new.get(key, "") for key in words):
+            if any(old[key] != new.get(key) for key in words if key in old):  # the first release stored no inputs
                 yield old["id"], ("reworded", "")
 
 
