@@ -41,6 +41,8 @@ class Name:
     @property
     def inline(self) -> str:
         """Inside a sentence."""
+        if self.label.startswith(_CLAUSES):
+            return f"probability “{self.label}”"
         keeps_capital = self.own or not self.label[1:2].islower() or self.label.startswith(_PROPER_NOUNS)
         return self.label if keeps_capital else self.label[0].lower() + self.label[1:]
 
@@ -51,6 +53,7 @@ class Name:
 
 
 _PROPER_NOUNS = tuple(each.label for each in MEASURES.values() if each.proper_noun)
+_CLAUSES = tuple(each.label for each in MEASURES.values() if each.scope is Scope.ATTRIBUTION)  # they are not nouns
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from product import ROOT, write_notebook
 from relcore import sweep
 from relcore.sweeps.plan import plan_sweep
 from relcore.sweeps.regions import crossings
+from relcore.sweeps.responses import Name
 from relcore.sweeps.scales import Axis
 from relcore.sweeps.summary import summary
 from relcore.sweeps.verdicts import with_verdicts
@@ -104,6 +105,10 @@ def test_one_parameter_says_where_the_target_starts_to_be_met():
     assert first == "The MTTF runs from 6500 h (mu = 0.01 per h) to 81,500 h (mu = 0.16 per h)."
     ticks = {words(each): float(each.get("x", 0)) for each in page.select("figure svg")[0].select("text")}
     assert (ticks["0.02"] - ticks["0.01"]) == pytest.approx(ticks["0.1"] - ticks["0.05"])  # a log axis
+
+
+def test_a_measure_of_attribution_is_made_a_noun():
+    assert Name("Caused the failure (pump)").called == "the probability “Caused the failure (pump)”"
 
 
 def test_the_best_and_worst_keep_their_digits_at_both_ends():
