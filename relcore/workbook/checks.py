@@ -53,7 +53,13 @@ def compare_with_simulation(
 ) -> Check:
     times = [] if time is None else [time]
     try:
-        value = getattr(model, measure)(*times, **findings)
+        solve = getattr(model, measure)
+        value = solve(by=time, **findings) if measure == "event_probability" else solve(*times, **findings)
+        if isinstance(value, Mapping):
+            raise InputError(
+                f"The check {quoted(name)} is of {measure}, which has a value for each name. Give a measure with one "
+                "value, such as event_probability."
+            )
         estimate = model.simulate(measure, *times, seed=seed, **findings)
     except NotApplicable as reason:
         return Check(name, None, None, None, str(reason))

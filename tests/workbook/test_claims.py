@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from relcore import Chain, InputError
+from relcore import Chain, Exponential, InputError, System, parallel
 from relcore.core.results import result
 from relcore.workbook import Report, integral
 from relcore.workbook.audit_table import audit_table
@@ -112,6 +112,15 @@ def test_a_check_that_cannot_be_simulated_records_why():
     check = compare_with_simulation("check", Chain([("a", "b", 0)], up=["a"]), "mttf", None, 0)
     assert check.passed is None
     assert "never" in check.reason
+
+
+def test_a_simulation_check_of_findings_takes_their_time_and_one_value():
+    pair = System(dict.fromkeys("ab", Exponential(1)), parallel("a", "b"))
+    check = compare_with_simulation("check", pair, "event_probability", 0.5, 0, failed=["a"])
+    assert check.passed
+    assert check.tolerance > 0  # without the time the event is certain
+    with pytest.raises(InputError, match="a value for each name"):
+        compare_with_simulation("check", pair, "caused_failure", None, 0)
 
 
 def test_a_failed_check_or_a_missing_verdict_fails_the_report():
