@@ -106,4 +106,4 @@ def test_the_rate_to_measure_first_against_gauss_hermite_quadrature(result_of):
     finding = result_of("man_machine")["findings"][-1]
     assert shares.argmax() == 2
     assert "is that for the machine in calm weather." in finding
-    assert finding.endswith(f"about {100 * shares.max():.0f}\u00a0%.")
+    assert f"about {100 * shares.max():.0f}\u00a0% of the variance" in finding
