@@ -14,8 +14,7 @@ from relcore.workbook.text import percent
 VERDICTS = {
     "reproduced": "The paper's stated method gives the printed value.",
     "convention": "It does so under a named reading that the paper does not state.",
-    "misprint": "It holds once a named symbol or digit is mended, and nothing later depends on it. "
-    "Our copy may be at fault.",
+    "misprint": "A named symbol or digit is wrong, perhaps only in our copy, and no later result rests on it.",
     "erratum": "Independent methods agree on another value, and a named slip of reasoning gives the printed one.",
     "mismatch": "No known reading gives the printed value.",
 }

@@ -116,7 +116,8 @@ class Report:
         else:
             svgs = [part if isinstance(part, str) else part._repr_svg_() for part in parts]
             if not all(svgs):
-                return self.text(f"The model is too large to draw: {plain(listed(map(repr, parts)))}.")
+                sizes = listed(repr(part).strip("<>") for part in parts)
+                return self.text(f"The model is too large to draw. {plain(sizes)}.")
             svg = side_by_side(svgs)
         show(svg, mime="image/svg+xml", caption=caption)
         show(f"*{caption}*", kind="screen")
