@@ -195,7 +195,7 @@ class Report:
         `tolerance` is relative, and gains the width of a bounded value. `close` lists the check by its `name`, and
         raises if it failed.
         """
-        self._checks[name] = compare(name, value, expected, tolerance)
+        self._record(compare(name, value, expected, tolerance))
 
     def check_by_simulation(
         self, name: str, model: Any, measure: str, time: float | None = None, **findings: Any
@@ -205,7 +205,7 @@ class Report:
         `close` lists the check by its `name`. It gives one false alarm in a million. When failures are too rare to
         simulate, it is recorded as not made. `findings`, such as `failed=[1]`, go to the measure and the simulation.
         """
-        self._checks[name] = compare_with_simulation(name, model, measure, time, self.seed, **findings)
+        self._record(compare_with_simulation(name, model, measure, time, self.seed, **findings))
 
     def finding(self, sentence: str) -> None:
         """Add a `sentence` in Markdown to the box below the title, which `close` fills. Jupyter shows it here too."""
@@ -241,6 +241,10 @@ class Report:
             publish(about | {"claims": claims, "checks": checks})
         if failed := [check.name for check in checks if check.passed is False]:
             raise CheckFailed(f"These checks failed: {'; '.join(failed)}.")
+
+    def _record(self, check: Check) -> None:
+        self._checks[check.name] = check
+        show(f"{check.name}: {_OUTCOMES[check.passed]}.", kind="screen")
 
     @cached_property
     def _published_file(self) -> Path:
