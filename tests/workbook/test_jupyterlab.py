@@ -52,7 +52,7 @@ def test_a_study_is_changed_run_and_exported(tmp_path, browser):
             page.keyboard.press("Shift+End")
             page.keyboard.type("repair_time: Positive = 3.0")
             choose("Run", "Run All Cells")
-            page.locator(".jp-OutputArea").get_by_text("misses the 99").wait_for()
+            page.locator(".jp-OutputArea").get_by_text("misses the 99").first.wait_for()
             page.locator(".jp-OutputArea").get_by_text("Made by relcore").wait_for()
             with page.expect_download() as download:
                 choose("File", "Save and Export Notebook As", "Relcore_pdf")
