@@ -30,6 +30,11 @@ _LEFTOVERS = {"injected-parameters", "papermill-error-cell-tag"}  # the tags of 
 _SKIP = "skip-execution"
 _CELL_FILE = re.compile(r" \(\d+\.py, line \d+\)$")  # in a SyntaxError
 _AT_EXIT = re.compile(r"Assertion failed: .*\(src/\w+\.cpp:\d+\)\n")  # ZeroMQ's, when a kernel's threads race to close
+# ipykernel closes its sockets at exit, while its control thread may still be flushing after the request to shut down,
+# and then prints a traceback. Exit handlers run last first, so this one makes it wait for that thread.
+_ORDERLY_EXIT = """import atexit as _atexit, IPython as _IPython
+_atexit.register(_IPython.get_ipython().kernel.control_thread.join, 2)
+"""
 
 # We report a dead kernel in our own words.
 logging.getLogger("papermill").setLevel(logging.CRITICAL)
@@ -139,7 +144,7 @@ class _Course:
             if number in injected:
                 cells.append(nbformat.v4.new_code_cell(injected[number], metadata={"tags": ["injected-parameters"]}))
                 self._numbers.append(number)
-        prepared.cells = [*cells, nbformat.v4.new_code_cell(ending)]
+        prepared.cells = [*cells, nbformat.v4.new_code_cell(_ORDERLY_EXIT + ending)]
         self.notebook = load_notebook_node(prepared)
 
     def before(self, cell: Any, cell_index: int) -> None:

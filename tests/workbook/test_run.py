@@ -154,3 +154,23 @@ def test_a_kernels_own_complaints_are_passed_on_but_not_the_noise_of_its_exit(tm
     notebook = write_notebook(tmp_path / "noisy.ipynb", "x = 1", code)
     done = relcore("run", notebook, "--out", tmp_path / "out", "--format", "html")
     assert (done.returncode, done.stderr) == (0, "A real one\n")
+
+
+SLOW_TO_SHUT_DOWN = """
+import atexit, os, time
+kernel = get_ipython().kernel
+shut_down = kernel.control_handlers["shutdown_request"]
+
+async def slowly(*arguments):
+    await shut_down(*arguments)
+    time.sleep(0.3)
+
+kernel.control_handlers["shutdown_request"] = slowly
+atexit.register(lambda: os.write(2, b"still busy" * kernel.control_thread.is_alive()))
+"""
+
+
+def test_a_kernel_closes_no_socket_until_its_shutdown_request_is_dealt_with(tmp_path):
+    notebook = write_notebook(tmp_path / "slow.ipynb", "x = 1", SLOW_TO_SHUT_DOWN)
+    done = relcore("run", notebook, "--out", tmp_path / "out", "--format", "html")
+    assert (done.returncode, done.stderr) == (0, "")
