@@ -81,10 +81,10 @@ class SampleResults:
 
     def _headlines(self) -> list[str]:
         """A notebook's open with those that have a target, and then those that are named as a headline measure is."""
-        plan = self.plan
-        names = [*map(plan.column, plan.headlines), *plan.judged]
+        plan, judged = self.plan, self.plan.judged
+        names = [*map(plan.column, plan.headlines), *judged]
         if not plan.headlines:
-            rest = [name for name in self.varying if name not in plan.judged]
+            rest = [name for name in self.varying if name not in judged]
             rest.sort(key=lambda name: getattr(measure_of(name), "headline", None) or math.inf)
             for name in rest:
                 if len(names) >= MOST_HEADLINES:

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relcore.core.results import Array
-from relcore.workbook.text import num
+from relcore.workbook.text import num, superscript
 
 _WIDE = 30  # the ratio of highest to lowest above which a scale is logarithmic
-_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Scale:
@@ -85,5 +84,5 @@ def letters_across(plot: Any) -> int:
 
 def _power(number: float) -> str:
     mantissa, exponent = np.format_float_scientific(number, 13).split("e")
-    text = f"{num(float(mantissa), 14)}×10{str(int(exponent)).translate(_SUPERSCRIPT)}"
+    text = f"{num(float(mantissa), 14)}×10{superscript(int(exponent))}"
     return text.removeprefix("1×") if number else "0"

@@ -91,8 +91,12 @@ def _rounded(value: float, digits: int) -> str:
         decimals = max(digits - 1 - power, 0)
         text = _trimmed(f"{rounded:{thousands}.{decimals}f}")
     else:
-        text = f"{_trimmed(mantissa)}\u202f×\u202f10{str(power).translate(_SUPERSCRIPT)}"
+        text = f"{_trimmed(mantissa)}\u202f×\u202f10{superscript(power)}"
     return text.replace("-", "−") if value else "0"
+
+
+def superscript(power: int) -> str:
+    return str(power).translate(_SUPERSCRIPT)
 
 
 def _trimmed(decimal: str) -> str:

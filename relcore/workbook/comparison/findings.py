@@ -10,7 +10,7 @@ from relcore.model.downtime import DOWNTIME
 from relcore.model.highlights import downtime
 from relcore.workbook.comparison.designs import Comparison, Judged, Row
 from relcore.workbook.comparison.models import duration
-from relcore.workbook.text import listed, num, plain
+from relcore.workbook.text import amount, listed, num, plain
 from relcore.workbook.verdicts import target_markdown
 
 _VERBS = {True: "met by", False: "missed by", None: "undecided for"}
@@ -43,8 +43,8 @@ def target_text(comparison: Comparison, target: Judged) -> str:
     requirement, row = target.requirement, target.row
     limit, unit = downtime(target.limit) if requirement.measure is DOWNTIME else (target.limit, row.unit)
     typed = requirement.formula.has_units and not requirement.formula.names
-    amount = plain(requirement.formula.text) if typed else with_unit(num(limit, 12), plain(unit))
-    return f"{row_text(comparison, row)} {target_markdown(requirement.sign)} {amount}"
+    worded = plain(requirement.formula.text) if typed else with_unit(num(limit, 12), plain(unit))
+    return f"{row_text(comparison, row)} {target_markdown(requirement.sign)} {worded}"
 
 
 def _ranking(comparison: Comparison, row: Row) -> str:
@@ -53,20 +53,19 @@ def _ranking(comparison: Comparison, row: Row) -> str:
     lead = f"There is no value for {_named(comparison, missing)}. " if missing else ""
     digits = next((n for n in range(3, 8) if len({num(row.values[each], n) for each in order[:2]}) > 1), 3)
 
-    def amount(place: int) -> str:
-        value = row.values[place]
-        return with_unit(num(value, digits), plain(row.unit) if math.isfinite(value) else "")
+    def value(place: int) -> str:
+        return amount(row.values[place], plain(row.unit), digits)
 
     def entry(place: int) -> str:
-        return f"{_named(comparison, [place])} ({amount(place)})"
+        return f"{_named(comparison, [place])} ({value(place)})"
 
     if len(order) == 1:
-        return f"{lead}For {_named(comparison, order)} it is {amount(order[0])}."
+        return f"{lead}For {_named(comparison, order)} it is {value(order[0])}."
     if len(leaders) > 1:
         uncertain = [row.values[each] for each in leaders if getattr(row.values[each], "interval", None)]
         if not uncertain:
             last = "" if order[-1] in leaders else f" Last comes {entry(order[-1])}."
-            return f"{lead}No one design is best: {_named(comparison, leaders)} tie, at {amount(order[0])}.{last}"
+            return f"{lead}No one design is best: {_named(comparison, leaders)} tie, at {value(order[0])}.{last}"
         kinds = {"proved bounds" if is_bounded(each) else "95\u00a0% intervals" for each in uncertain}
         overlap = " and ".join(sorted(kinds, reverse=True))
         return f"{lead}No design is known to be best: {listed(map(entry, leaders))} overlap within their {overlap}."
